@@ -1,0 +1,114 @@
+"""A population's past, by single age, in the form that projection methods take."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from shussho.models.errors import NotApplicable
+
+AGES = pd.RangeIndex(12, 56, name="age")
+"""HFD's ages. The first and last stand for the open groups ``12-`` and ``55+``."""
+
+ORDERS = ("1", "2", "3", "4", "5+")
+
+
+def age_matrix(frame: pd.DataFrame, time: str, value: str) -> pd.DataFrame:
+    """Pivot tidy rows to :data:`AGES` by consecutive years or cohorts. Absent cells are NaN."""
+    matrix = frame.pivot(index="age", columns=time, values=value).astype(float)
+    times = pd.RangeIndex(int(frame[time].min()), int(frame[time].max()) + 1, name=time)
+    return matrix.reindex(index=AGES, columns=times)
+
+
+def squares_to_cohorts(period: pd.DataFrame) -> pd.DataFrame:
+    """Age by cohort from age by year: the mean of the squares (c + x, x) and (c + x + 1, x)."""
+    ages, years = period.index.to_numpy(), period.columns.to_numpy()
+    cohorts = pd.RangeIndex(years[0] - ages[-1], years[-1] - ages[0], name="cohort")
+    values = period.to_numpy(dtype=float)
+    result = np.full((len(ages), len(cohorts)), np.nan)
+    columns = years[None, :-1] - ages[:, None] - cohorts[0]
+    result[np.arange(len(ages))[:, None], columns] = (values[:, :-1] + values[:, 1:]) / 2
+    return pd.DataFrame(result, index=period.index, columns=cohorts)
+
+
+def cohorts_to_squares(cohort: pd.DataFrame, years: range) -> pd.DataFrame:
+    """Age by year from age by cohort: the mean of the cohorts t − x and t − x − 1 at age x."""
+    ages = cohort.index.to_numpy()
+    first = years[0] - ages[-1] - 1
+    values = cohort.reindex(columns=range(first, years[-1] - ages[0] + 1)).to_numpy(dtype=float)
+    rows = np.arange(len(ages))[:, None]
+    younger = np.asarray(years)[None, :] - ages[:, None] - first
+    squares = (values[rows, younger] + values[rows, younger - 1]) / 2
+    return pd.DataFrame(squares, index=cohort.index, columns=pd.Index(years, name="year"))
+
+
+@dataclass(frozen=True)
+class History:
+    """Rates per woman-year on :data:`AGES`, keyed by birth order (``all``, ``1`` … ``5+``).
+
+    Columns are consecutive years or cohorts. A year is either whole or all NaN: ages that a source
+    leaves out because no one gives birth at them are zero. A cohort's cell is NaN unless both of the
+    calendar years that it spans are known.
+    """
+
+    population: str
+    rates: Mapping[str, pd.DataFrame]
+    cohort_rates: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    exposure: pd.DataFrame | None = None
+    """Woman-years, age by year; NaN where unknown."""
+    basis: str = "all_residents"
+    scaled_years: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """Per order, the latest years: those whose detail is estimated and scaled to observed totals."""
+    graduated: bool = False
+    """Whether some single ages were graduated from age groups."""
+
+    @classmethod
+    def from_rates(cls, population: str, rates: pd.DataFrame, basis: str = "all_residents") -> History:
+        """From tidy single-age rows with ``year``, ``age``, ``rate`` and optionally ``birth_order``."""
+        orders = rates["birth_order"] if "birth_order" in rates else pd.Series("all", index=rates.index)
+        matrices = {}
+        for order, rows in rates.groupby(orders, observed=True):
+            matrix = age_matrix(rows, "year", "rate")
+            known = matrix.columns[matrix.notna().any()]
+            matrix[known] = matrix[known].fillna(0.0)
+            matrices[str(order)] = matrix
+        cohorts = {order: squares_to_cohorts(matrix) for order, matrix in matrices.items()}
+        return cls(population, matrices, cohorts, basis=basis)
+
+    @property
+    def last_year(self) -> int:
+        """The jump-off year: the last with rates of all orders together."""
+        return int(self.recent().columns[-1])
+
+    def recent(self, order: str = "all", at_least: int = 1) -> pd.DataFrame:
+        """The last unbroken run of years, age by year. A gap is never bridged."""
+        what = "rates by age" if order == "all" else f"rates of birth order {order}"
+        if order not in self.rates or not (known := self.rates[order].notna().all().to_numpy()).any():
+            raise NotApplicable(f"there are no {what}")
+        last = np.flatnonzero(known)[-1]
+        gaps = np.flatnonzero(~known[:last])
+        run = self.rates[order].iloc[:, (gaps[-1] + 1 if len(gaps) else 0) : last + 1]
+        if run.shape[1] < at_least:
+            raise NotApplicable(f"it needs {at_least} consecutive years of {what}; there are {run.shape[1]}")
+        return run
+
+    def until(self, year: int) -> History:
+        """This history as if no year after ``year`` had been observed."""
+        rates = {order: matrix.loc[:, :year] for order, matrix in self.rates.items()}
+        rates = {order: matrix for order, matrix in rates.items() if matrix.notna().any(axis=None)}
+        cohorts = {}
+        for order, matrix in self.cohort_rates.items():
+            ends = matrix.index.to_numpy()[:, None] + matrix.columns.to_numpy()[None, :] + 1
+            cut = matrix.where(ends <= year).loc[:, : year - AGES[0] - 1]
+            if cut.notna().any(axis=None):
+                cohorts[order] = cut
+        return replace(
+            self,
+            rates=rates,
+            cohort_rates=cohorts,
+            exposure=None if self.exposure is None else self.exposure.loc[:, :year],
+            scaled_years={o: tuple(y for y in years if y <= year) for o, years in self.scaled_years.items()},
+        )

@@ -1,0 +1,83 @@
+"""What every projection method takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shussho.models.assumptions import Assumptions, assume
+from shussho.models.history import History
+
+MEDIUM = "medium"
+
+
+class ProjectionAssumptions(Assumptions):
+    section = "projection"
+    horizon: int = assume(50, "Years projected after the jump-off year.", ge=1, le=100)
+    draws: int = assume(500, "Sample paths behind each interval.", ge=50, le=10_000)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An assumption that a model derived from data, or fell back on, for the lineage."""
+
+    key: str
+    value: Any
+    citation: str
+    origin: str = "estimated"
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Projected period rates per woman-year, from the year after ``jump_off_year``."""
+
+    jump_off_year: int
+    rates: Mapping[tuple[str, str], pd.DataFrame]
+    """By (variant, birth order): age (lower bound) by year (first of the period)."""
+    paths: Mapping[str, NDArray[np.floating[Any]]] = field(default_factory=dict)
+    """By birth order: draws of the medium variant's rates, shaped (draw, age, year)."""
+    completed_fertility: Mapping[tuple[str, str], pd.Series] = field(default_factory=dict)
+    """By (variant, birth order), for methods that work on cohorts. Otherwise it follows from the rates."""
+    age_span: int = 1
+    year_span: int = 1
+    basis: str | None = None
+    """Given only when it differs from the history's."""
+    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The method's own tables, by warehouse name."""
+    estimates: tuple[Estimate, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a method may use besides the history and its own assumptions.
+
+    The parts that a method may not need are functions, so that only what it calls enters its lineage.
+    """
+
+    horizon: int = 50
+    draws: Callable[[], int] = lambda: 500
+    rng: Callable[[], np.random.Generator] = lambda: np.random.default_rng(1)
+    nation: Callable[[], History | None] = lambda: None
+    """The history of the nation that a region belongs to, cut at the same year."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A projection method that needs nothing but a history. See ``models.methods``."""
+
+    name: str
+    description: str
+    assumptions: type[Assumptions]
+    project: Callable[[History, Any, Outlook], Projection]
+    group: str = "forecasts"
+    """The ``--only`` group that computes it."""
+    tables: tuple[str, ...] = ()
+    """The warehouse tables in ``Projection.details``."""
+    origin_step: int = 1
+    """Backtests use the origins that are multiples of this."""

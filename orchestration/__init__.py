@@ -1,0 +1,1 @@
+"""Dagster definitions, resources, schedules and sensors, and the command line."""

@@ -1,0 +1,1 @@
+"""The archive, settings, the result cache, lineage and publishing. No Dagster."""

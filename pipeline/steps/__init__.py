@@ -1,0 +1,1 @@
+"""The steps of a refresh. Every module here is found by ``pipeline.registry``."""

@@ -1,0 +1,1 @@
+"""Charts, the HTML report and exports, made from the warehouse alone."""

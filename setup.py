@@ -1,0 +1,19 @@
+"""Maps the top-level folders, and every package inside them, into the package ``shussho``."""
+
+from pathlib import Path
+
+from setuptools import setup
+
+PARTS = ("assets", "models", "orchestration", "pipeline", "reports", "sources", "sql")
+DATA = ("py.typed", "*.css", "*.csv", "*.html", "*.j2", "*.json", "*.npz", "*.parquet", "*.sql", "*.toml")
+
+packages = [
+    ".".join(("shussho", *marker.parent.parts))
+    for part in PARTS
+    for marker in sorted(Path(part).rglob("__init__.py"))
+]
+setup(
+    packages=packages,
+    package_dir={f"shussho.{part}": part for part in PARTS},
+    package_data={"": [f"{folder}{pattern}" for folder in ("", "*/") for pattern in DATA]},
+)

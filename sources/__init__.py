@@ -1,0 +1,1 @@
+"""One folder per publisher: download, recognise and parse files into cells."""

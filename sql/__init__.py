@@ -1,0 +1,1 @@
+"""The warehouse: its tables and views, and the code that builds and opens it."""
