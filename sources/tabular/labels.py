@@ -1,0 +1,108 @@
+"""Years, months, ages and birth orders as they are written in Japanese and English.
+
+Each parser gives None for text that is not of its kind.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+
+TOTALS = frozenset({"総数", "合計", "総計", "計", "全体", "total", "totals", "all", "sum", "grandtotal"})
+UNKNOWNS = frozenset({"不詳", "不明", "unknown", "unk", "notstated", "notreported"})
+ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+"""The year before each era's first."""
+_ERAS = ERAS | dict(zip("mtshr", ERAS.values(), strict=True))
+_ERAS |= dict(zip(("meiji", "taisho", "showa", "heisei", "reiwa"), ERAS.values(), strict=True))
+_ERAS |= {name[0]: start for name, start in ERAS.items()}
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
+_DASHES = str.maketrans(dict.fromkeys("~〜‐‑‒–—―−", "-"))
+_ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4", "fifth": "5"}
+_OVER = r"(?:\+|以上|p|plus|(?:and|or|&)(?:over|older|above|more|higher|later))"
+
+# Excel turns these age groups into dates.
+_DATED_AGES = {
+    rf"\d{{4}}[-/]0?{low}[-/]0?{high}|0?{low}月0?{high}日|{name}-0?{high}|0?{high}-{name}": (
+        low,
+        high - low + 1,
+    )
+    for low, high, name in ((1, 4, "jan"), (5, 9, "may"), (10, 14, "oct"), (12, 14, "dec"))
+}
+
+
+@lru_cache(maxsize=65536)
+def fold(text: str) -> str:
+    """A label for comparing: half-width, lower case, one kind of dash, no spaces or underscores."""
+    return re.sub(
+        r"[\s_\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold().translate(_DASHES)
+    )
+
+
+def parse_year(text: str) -> int | None:
+    """``2024``, ``2024年``, ``2010年度``, ``令和３年``, ``平成元年``, ``H17``, ``2005(平成17)年``."""
+    label = re.sub(r"年度?|^fy|(?<=\d)[.,]0+$", "", fold(text))
+    years = {_year(part) for part in re.split(r"[()]", label) if part}
+    return years.pop() if len(years) == 1 else None
+
+
+def _year(label: str) -> int | None:
+    if re.fullmatch(r"(?:1[,.']?[6-9]|2[,.']?[0-2])\d\d", label):
+        return int(re.sub(r"\D", "", label))
+    era = re.fullmatch(r"(\D+?)\.?(元|[1-9]\d?|0[1-9])", label)
+    if era and era[1] in _ERAS:
+        return _ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
+    return None
+
+
+def parse_month(text: str) -> int | None:
+    """``3``, ``３月`` or ``Mar``; ``NONE`` for a total."""
+    label = fold(text).rstrip(".")
+    if label in TOTALS:
+        return NONE
+    number = re.fullmatch(r"(0?[1-9]|1[0-2])(?:月|[.,]0+)?", label)
+    return int(number[1]) if number else _MONTHS.get(label)
+
+
+def parse_age(text: str) -> tuple[int, int] | None:
+    """``(age, age_span)`` as cells hold them.
+
+    ``15～19歳`` is (15, 5), ``50歳以上`` (50, OPEN), ``15歳未満`` and ``14-`` (14, 1), a total (NONE, 1) and
+    ``不詳`` (UNKNOWN_AGE, 1).
+    """
+    label = fold(text)
+    for pattern, group in _DATED_AGES.items():
+        if re.fullmatch(pattern, label):
+            return group
+    label = re.sub(r"years?(?:old|ofage)?|yrs?|age[sd]?|全?年齢|[歳才「」]|(?<=\d)[.,]0+$|,(?=\D)", "", label)
+    if label in TOTALS or fold(text) == "全年齢":
+        return NONE, 1
+    if label in UNKNOWNS:
+        return UNKNOWN_AGE, 1
+    if match := re.fullmatch(r"(\d{1,3})(?:(?:-+|to|から)(\d{1,3}))?", label):
+        low, high = int(match[1]), int(match[2] or match[1])
+        return (low, high - low + 1) if low <= high <= 130 else None
+    if match := re.fullmatch(rf"(\d{{1,3}}){_OVER}|(?:>=|≥|≧)(\d{{1,3}})", label):
+        return int(match[1] or match[2]), OPEN
+    if match := re.fullmatch(r"([1-9]\d?)(?:未満|under)|(?:under|below|lessthan|<)([1-9]\d?)", label):
+        return int(match[1] or match[2]) - 1, 1
+    if match := re.fullmatch(r"(\d\d)(?:以下|-|(?:and|or)(?:under|younger|less))|(?:-|<=|≤|≦)(\d\d)", label):
+        age = int(match[1] or match[2])
+        # HFD's "12-" is twelve and under; a Japanese table's "50～" is fifty and over.
+        return (age, OPEN) if age >= 30 and label.endswith("-") else (age, 1) if age < 30 else None
+    return None
+
+
+def parse_order(text: str) -> str | None:
+    """``all``, ``1``, ``2`` …, an open order (``5+``) or ``unknown``: from ``第１児``, ``2nd``, ``5p``."""
+    label = fold(text).translate(str.maketrans("一二三四五", "12345"))
+    label = re.sub(r"出生順位|[第児子]|births?|child|order|(?<=\d)(?:st|nd|rd|th|[.,]0+$)", "", label)
+    for word, digit in _ORDINALS.items():
+        label = label.replace(word, digit)
+    if label in TOTALS or label == "alls":
+        return "all"
+    if label in UNKNOWNS:
+        return UNKNOWN_ORDER
+    match = re.fullmatch(rf"0?([1-9]\d?)({_OVER}|-)?", label)
+    return None if match is None else match[1] + ("+" if match[2] else "")
