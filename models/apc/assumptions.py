@@ -1,0 +1,88 @@
+"""The assumptions of the age-period-cohort analysis."""
+
+from __future__ import annotations
+
+from typing import Literal, Self
+
+import pandas as pd
+from pydantic import model_validator
+
+from shussho.models.apc.fitting import DRAWS, MAX_R_HAT, MIN_ESS
+from shussho.models.apc.model import EFFECTS, ApcModel, Prior
+from shussho.models.apc.table import LexisTable
+from shussho.models.assumptions import Assumptions, assume
+
+REPORT = "Odagiri et al. (2007), 山梨県の少子化構造に関する研究"
+BAMP = "Defaults of the R package bamp; Schmid and Held (2007), Journal of Statistical Software 21(8)"
+
+Analysis = Literal["all", "1", "2", "3+", "marriages", "first_marriages"]
+
+
+class ApcAssumptions(Assumptions):
+    section = "apc"
+
+    first_age: int = assume(15, "Youngest age analysed.", citation=REPORT, ge=12, le=55)
+    last_age: int = assume(44, "Oldest age analysed.", citation=REPORT, ge=12, le=55)
+    age_span: int = assume(5, "Width of the age groups, in years.", citation=REPORT, ge=1, le=10)
+    years: int = assume(25, "Years analysed, back from the last with counts by age.", citation=REPORT, ge=2)
+    year_span: int = assume(1, "Width of the periods, in years.", citation=REPORT, ge=1, le=10)
+
+    age_walk: int = assume(1, "Order of the age effect's walk; 0 for none.", citation=REPORT, ge=0, le=2)
+    period_walk: int = assume(
+        1, "Order of the period effect's walk; 0 for none.", citation=REPORT, ge=0, le=2
+    )
+    cohort_walk: int = assume(
+        1, "Order of the cohort effect's walk; 0 for none.", citation=REPORT, ge=0, le=2
+    )
+    overdispersion: bool = assume(True, "Whether each cell has a random term of its own.", citation=REPORT)
+
+    age_shape: float = assume(1.0, "Gamma shape of the age precision.", citation=BAMP, gt=0)
+    age_rate: float = assume(0.5, "Gamma rate of the age precision.", citation=BAMP, gt=0)
+    period_shape: float = assume(1.0, "Gamma shape of the period precision.", citation=BAMP, gt=0)
+    period_rate: float = assume(0.0005, "Gamma rate of the period precision.", citation=BAMP, gt=0)
+    cohort_shape: float = assume(1.0, "Gamma shape of the cohort precision.", citation=BAMP, gt=0)
+    cohort_rate: float = assume(0.0005, "Gamma rate of the cohort precision.", citation=BAMP, gt=0)
+    overdispersion_shape: float = assume(1.0, "Gamma shape of the cells' precision.", citation=BAMP, gt=0)
+    overdispersion_rate: float = assume(0.05, "Gamma rate of the cells' precision.", citation=BAMP, gt=0)
+
+    draws: int = assume(DRAWS, "Posterior draws of each fit.", ge=128, le=100_000)
+    min_ess: float = assume(MIN_ESS, "A fit with fewer effective draws is retried, then flagged.", ge=0)
+    max_r_hat: float = assume(MAX_R_HAT, "A fit with a higher split R-hat is retried, then flagged.", gt=1)
+
+    compare: tuple[Analysis, ...] = assume(
+        ("all",), "Whose submodels are compared: any of all, 1, 2, 3+, marriages and first_marriages."
+    )
+    comparison_draws: int = assume(1000, "Posterior draws of each submodel.", ge=128, le=100_000)
+    held_out_years: int = assume(5, "Last years left out and predicted, in comparing submodels.", ge=0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        ages = self.last_age - self.first_age + 1
+        if ages < self.age_span or ages % self.age_span:
+            raise ValueError(
+                f"ages {self.first_age} to {self.last_age} don't divide into groups of {self.age_span}"
+            )
+        if self.years < 2 * self.year_span:
+            raise ValueError(f"{self.years} years don't hold two periods of {self.year_span}")
+        if not (self.age_walk or self.period_walk or self.cohort_walk):
+            raise ValueError("at least one of age_walk, period_walk and cohort_walk must be above 0")
+        return self
+
+    def table(self, counts: pd.DataFrame) -> LexisTable:
+        return LexisTable.from_counts(
+            counts,
+            first_age=self.first_age,
+            last_age=self.last_age,
+            age_span=self.age_span,
+            years=self.years,
+            year_span=self.year_span,
+        )
+
+    def model(self, *, every_effect: bool = False) -> ApcModel:
+        """The chosen submodel. With ``every_effect``, an effect that is off gets a first-order walk."""
+        orders = {effect: getattr(self, f"{effect}_walk") or int(every_effect) for effect in EFFECTS}
+        age, period, cohort, z = (
+            Prior(getattr(self, f"{term}_shape"), getattr(self, f"{term}_rate"), order) if order else None
+            for term, order in (orders | {"overdispersion": int(self.overdispersion)}).items()
+        )
+        return ApcModel(age, period, cohort, z)
