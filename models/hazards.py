@@ -9,7 +9,7 @@ the rate of order n and Fₙ its sum before age x:
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,17 @@ def is_open(order: str) -> bool:
 def order_number(order: str) -> int:
     """The lowest birth order in a label: 3 for ``3`` and for ``3+``."""
     return int(order.rstrip("+"))
+
+
+def partition(labels: Collection[str]) -> tuple[str, ...]:
+    """The finest birth orders that cover each birth once, such as 1, 2, 3+. Empty if there are none."""
+    finest: tuple[str, ...] = ()
+    closed = 0
+    while str(closed + 1) in labels:
+        closed += 1
+        if f"{closed + 1}+" in labels:
+            finest = (*(str(number) for number in range(1, closed + 1)), f"{closed + 1}+")
+    return finest
 
 
 def cumulative(rates: pd.DataFrame, latest_first_age: int = DEFAULT.latest_first_age) -> pd.DataFrame:

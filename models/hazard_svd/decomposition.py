@@ -116,10 +116,13 @@ def decompose_rates(rates: pd.DataFrame, assumptions: HazardSvdAssumptions = DEF
 
 
 def weights_by_age(rates: pd.DataFrame, assumptions: HazardSvdAssumptions) -> Array:
-    """The mean rate plus the offset: a log hazard's variance is about inverse to the births behind it."""
+    """The recent rate plus the offset: a log hazard's variance is about inverse to the births behind it."""
     if not assumptions.weighted:
         return np.ones(len(rates))
-    return rates.mean(axis=1).fillna(0.0).to_numpy() + assumptions.offset
+    values = rates.to_numpy(dtype=float)[:, ::-1]
+    known = np.isfinite(values)
+    recent = known & (np.cumsum(known, axis=1) <= assumptions.weight_cohorts)
+    return np.where(recent, values, 0.0).sum(axis=1) / np.maximum(recent.sum(axis=1), 1) + assumptions.offset
 
 
 def _hazard_from_first_age(rates: pd.DataFrame) -> pd.DataFrame:
