@@ -1,0 +1,161 @@
+"""What is known of a population besides its births, and the factors that can be estimated from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from shussho.models.errors import NotApplicable
+from shussho.models.ipss import couples, divorce, marriage
+from shussho.models.ipss.assumptions import IpssAssumptions
+from shussho.models.ipss.periods import PartYear
+from shussho.models.ipss.registration import correct_for_delays
+from shussho.models.ipss.schedule import MARRIAGE_AGES
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Any part may be missing."""
+
+    first_marriages: pd.DataFrame | None = None
+    """First marriages per woman, single age by consecutive year."""
+    delays: pd.DataFrame | None = None
+    """Marriages by years of delay in registering (rows) and year of registration."""
+    never_married: pd.DataFrame | None = None
+    """Shares of women never married, five-year age group by census year."""
+    survey: pd.DataFrame | None = None
+    """Rows of ``year``, ``cohort``, ``history``, ``marriage_age``, ``children`` and ``women``."""
+    histories: pd.DataFrame | None = None
+    """Women at about 50, marital history by cohort. If missing, the survey's women are counted."""
+    mean_children: pd.Series | None = None
+    """By marital history."""
+    premarital_births: pd.DataFrame | None = None
+    """First births conceived before marriage, per woman, single age by year."""
+    part_year: PartYear | None = None
+
+
+@dataclass
+class Estimated:
+    """Each part is by variant, and is empty where the data don't allow it."""
+
+    marriages: dict[str, marriage.Marriage] = field(default_factory=dict)
+    expected: couples.Expected | None = None
+    kappa: dict[str, pd.DataFrame] = field(default_factory=dict)
+    histories: dict[str, pd.DataFrame] = field(default_factory=dict)
+    relative_births: pd.DataFrame | None = None
+    sources: dict[str, str] = field(default_factory=dict)
+    """Per factor that was estimated: from what."""
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """Per factor: what a user should know unless they set it by hand."""
+
+    def note(self, factor: str, message: str) -> None:
+        self.notes.setdefault(factor, []).append(message)
+
+
+def corrected_marriages(evidence: Evidence, assumptions: IpssAssumptions) -> pd.DataFrame | None:
+    """The first-marriage rates, corrected for late registration if the delays are known."""
+    if evidence.first_marriages is None or evidence.delays is None:
+        return evidence.first_marriages
+    return correct_for_delays(evidence.first_marriages, evidence.delays, assumptions.marriages_counted)
+
+
+def estimate(
+    evidence: Evidence, cohorts: Sequence[int], reference: int, assumptions: IpssAssumptions
+) -> Estimated:
+    """Estimate, for ``cohorts``, every factor that has data."""
+    found = Estimated()
+    survey = evidence.survey
+    if survey is not None:
+        survey = survey[(survey["year"] - survey["cohort"] >= assumptions.survey_age) & (survey["women"] > 0)]
+    _marriage(found, evidence, cohorts, reference, assumptions)
+    if survey is not None:
+        _couples(found, survey, cohorts, reference, assumptions)
+    _divorce(found, evidence, survey, cohorts, reference, assumptions)
+    return found
+
+
+def _marriage(
+    found: Estimated, evidence: Evidence, cohorts: Sequence[int], reference: int, assumptions: IpssAssumptions
+) -> None:
+    source = ""
+    try:
+        if (rates := corrected_marriages(evidence, assumptions)) is not None:
+            found.marriages = marriage.from_marriages(rates, cohorts, reference, assumptions)
+            source = "first marriages, corrected for late registration"
+            if evidence.delays is None:
+                source = "first marriages, not corrected for late registration"
+                found.note(
+                    "gamma", f"γ rests on {source}: there is no table of delays, so it may be too high."
+                )
+    except NotApplicable as reason:
+        found.note("gamma", f"The first marriages were not used for γ: {reason}.")
+    if not source and evidence.never_married is not None:
+        try:
+            found.marriages = marriage.from_censuses(evidence.never_married, cohorts, reference, assumptions)
+            source = "census shares never married"
+        except NotApplicable as reason:
+            found.note("gamma", f"The censuses were not used for γ: {reason}.")
+    if source:
+        found.sources |= {"gamma": source, "marriage_age": source}
+
+
+def _couples(
+    found: Estimated,
+    survey: pd.DataFrame,
+    cohorts: Sequence[int],
+    reference: int,
+    assumptions: IpssAssumptions,
+) -> None:
+    wives = survey[
+        (survey["history"] == divorce.FIRST_MARRIAGE) & (survey["marriage_age"] <= MARRIAGE_AGES[-1])
+    ]
+    wives = wives.assign(marriage_age=wives["marriage_age"].clip(lower=MARRIAGE_AGES[0]).astype(int))
+    try:
+        if wives.empty:
+            raise NotApplicable(f"it has no first-married wife of {assumptions.survey_age} or over")
+        found.expected = couples.expected_births(wives, assumptions)
+    except NotApplicable as reason:
+        found.note("ceb", f"The survey was not used for CEB* or κ: {reason}.")
+        return
+    base = f"{found.expected.base[0]}-{found.expected.base[-1]}"
+    found.sources["ceb"] = f"survey, wives born {base}"
+    try:
+        found.kappa = couples.marital_change(wives, found.expected, cohorts, reference, assumptions)
+        found.sources["kappa"] = f"survey, wives born to {wives['cohort'].max()}"
+    except NotApplicable as reason:
+        found.note(
+            "kappa",
+            f"The survey was not used for κ: {reason}. The published κ is the change since the cohorts of "
+            f"1935-1954, and this CEB* is that of {base}: a fall between them is counted twice.",
+        )
+
+
+def _divorce(
+    found: Estimated,
+    evidence: Evidence,
+    survey: pd.DataFrame | None,
+    cohorts: Sequence[int],
+    reference: int,
+    assumptions: IpssAssumptions,
+) -> None:
+    women, source = evidence.histories, "marital histories"
+    if women is None:
+        if survey is None or not survey["history"].isin(divorce.DISRUPTED).any():
+            return
+        # A round that asked first-married couples only says nothing about the composition.
+        survey = survey[survey["year"].isin(survey.loc[survey["history"].isin(divorce.DISRUPTED), "year"])]
+        women, source = survey.pivot_table("women", "history", "cohort", "sum"), "survey's marital histories"
+    try:
+        found.histories = divorce.project_histories(women, cohorts, reference, assumptions)
+    except NotApplicable as reason:
+        found.note("delta", f"δ was not estimated: {reason}.")
+        return
+    if survey is not None:
+        survey = survey[survey["cohort"] > survey["cohort"].max() - assumptions.trend_years]
+    found.relative_births, borrowed = divorce.relative_births(survey, evidence.mean_children)
+    found.sources["delta"] = source
+    if borrowed:
+        found.sources["delta"] += f", with the published relative births of {', '.join(borrowed)}"
+        found.note("delta", f"δ uses the published 2006 relative births of {', '.join(borrowed)} women.")

@@ -1,0 +1,135 @@
+"""γ and the age at first marriage, from projected first-marriage hazards (section 3).
+
+Each age's hazard is projected to the cohort, and the cohort's rates are rebuilt from its hazards. γ is the
+share that is left at 50. Censuses give the same from five-year hazards, in their own definition of γ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shussho.models.errors import NotApplicable
+from shussho.models.hazards import at_risk, rates_from_hazard
+from shussho.models.history import squares_to_cohorts
+from shussho.models.ipss.assumptions import IpssAssumptions
+from shussho.models.ipss.schedule import MARRIAGE_AGES
+from shussho.models.ipss.trend import Cases, project_trends
+
+CENSUS_GROUPS = pd.RangeIndex(15, 55, 5, name="age")
+_LEAST_LAST_AGE = 35
+
+
+@dataclass(frozen=True)
+class Marriage:
+    """One variant's cohorts. A cohort that the data don't reach is NaN."""
+
+    rates: pd.DataFrame
+    """First marriages per woman, age by cohort."""
+    mean_age: pd.Series
+
+    @property
+    def gamma(self) -> pd.Series:
+        return 1 - self.rates.sum(skipna=False)
+
+
+def followed_to_fifty(cohort_rates: pd.DataFrame, period_rates: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Cohort rates at 15 to 49 with a hazard at every age.
+
+    If no cohort is followed from 15 to the last ages, the oldest goes on at the last year's rates.
+    """
+    rates = cohort_rates.loc[MARRIAGE_AGES, period_rates.columns[0] - MARRIAGE_AGES[0] :].copy()
+    followed = at_risk(rates)
+    unseen = followed.index[followed.isna().all(axis=1)]
+    if len(unseen) and unseen[0] <= _LEAST_LAST_AGE:
+        raise NotApplicable(
+            f"it needs {_LEAST_LAST_AGE - 13} consecutive years of {what} by age; "
+            f"there are {period_rates.shape[1]}"
+        )
+    if len(unseen):
+        rates.loc[unseen, followed.loc[unseen[0] - 1].first_valid_index()] = period_rates.iloc[:, -1].loc[
+            unseen
+        ]
+    return rates
+
+
+def from_marriages(
+    period_rates: pd.DataFrame, cohorts: Sequence[int], reference: int, assumptions: IpssAssumptions
+) -> dict[str, Marriage]:
+    """The variants, from first marriages per woman by single age and consecutive year."""
+    rates = followed_to_fifty(squares_to_cohorts(period_rates), period_rates, "first marriages")
+    single = at_risk(rates)
+    if (single <= 0).any(axis=None):
+        raise NotApplicable(
+            f"the first marriages of the {single.min().idxmin()} cohort add up to more than one per woman"
+        )
+    cases = project_trends(rates, single, cohorts, reference, assumptions.trend_years, assumptions)
+    variants = {}
+    for variant, hazards in _variants(cases).items():
+        projected = rates_from_hazard(hazards.clip(upper=2))
+        mean_age = projected.mul(MARRIAGE_AGES + 0.5, axis=0).sum() / projected.sum(skipna=False)
+        variants[variant] = Marriage(projected, mean_age)
+    return _ordered(variants, reference)
+
+
+def from_censuses(
+    never_married: pd.DataFrame, cohorts: Sequence[int], reference: int, assumptions: IpssAssumptions
+) -> dict[str, Marriage]:
+    """The variants, from shares never married S in :data:`CENSUS_GROUPS` (rows) by census year.
+
+    The hazard of reaching a group is log S(x − 5, t − 5) − log S(x, t). γ is the mean of S at 45-49 and
+    50-54, and the mean age is Hajnal's (1953): (15 + 5·ΣS − 50γ)/(1 − γ), summed to 49.
+    """
+    shares = never_married.reindex(CENSUS_GROUPS).dropna(axis=1).clip(lower=1e-6)
+    years = [year for year in shares.columns if year - 5 in shares.columns]
+    if len(years) < 2:
+        raise NotApplicable("it takes three censuses, five years apart, with marital status at ages 15 to 54")
+    before = shares[[year - 5 for year in years]].shift(fill_value=1.0).set_axis(years, axis=1)
+    hazards = np.log(before / shares[years]).clip(lower=0)
+
+    def by_cohort(matrix: pd.DataFrame) -> pd.DataFrame:
+        rows = {age: row.set_axis(row.index - age - 2) for age, row in matrix.iterrows()}
+        return pd.DataFrame(rows).sort_index().T
+
+    cases = project_trends(
+        by_cohort(hazards * before),
+        by_cohort(before),
+        cohorts,
+        reference,
+        assumptions.trend_years,
+        assumptions,
+    )
+    return _ordered(
+        {v: _from_shares(np.exp(-h.cumsum(skipna=False))) for v, h in _variants(cases).items()}, reference
+    )
+
+
+def _from_shares(shares: pd.DataFrame) -> Marriage:
+    from scipy.interpolate import PchipInterpolator
+
+    known = shares.dropna(axis=1)
+    gamma = known.iloc[-2:].mean()
+    mean_age = (15 + 5 * known.iloc[:-1].sum() - 50 * gamma) / (1 - gamma)
+    ages = [15, *(CENSUS_GROUPS[:-1] + 2.5), 50]
+    single = PchipInterpolator(ages, np.vstack([np.ones(len(gamma)), known.iloc[:-1], gamma]))(range(15, 51))
+    rates = pd.DataFrame(-np.diff(single, axis=0), index=MARRIAGE_AGES, columns=known.columns)
+    return Marriage(rates.reindex(columns=shares.columns), mean_age.reindex(shares.columns))
+
+
+def _variants(cases: Cases) -> dict[str, pd.DataFrame]:
+    """In the low variant falling hazards keep falling, and rising ones level off as in the medium."""
+    return {
+        "medium": cases.converging,
+        "high": cases.recent,
+        "low": np.minimum(cases.continuing, cases.converging),
+    }
+
+
+def _ordered(variants: dict[str, Marriage], reference: int) -> dict[str, Marriage]:
+    """Where marriage is on the rise, holding the recent level is no high case: the medium stands in."""
+    if variants["high"].gamma[reference] > variants["medium"].gamma[reference]:
+        return {**variants, "high": variants["medium"]}
+    return variants

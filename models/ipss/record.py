@@ -1,0 +1,73 @@
+"""Saying where each factor came from: estimates for the lineage, and warnings for the summary."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from shussho.models.ipss.assumptions import FACTORS
+from shussho.models.ipss.published import PAPER, REFERENCE_COHORT
+from shussho.models.ipss.reference import BY_HAND, PUBLISHED, Reference, Variant, variant_settings
+from shussho.models.projection import MEDIUM, Estimate
+
+SYMBOLS = {"gamma": "γ", "marriage_age": "the age at marriage", "ceb": "CEB*", "kappa": "κ", "delta": "δ"}
+
+
+def factor_estimates(reference: Reference, variants: Mapping[str, Variant]) -> list[Estimate]:
+    """The reference cohort's factors. Those set by hand are in the lineage already, as settings."""
+    reason = "by the preset" if reference.assumptions.preset else "for lack of data"
+    estimates = [
+        Estimate("ipss.reference_cohort", reference.cohort, "the last data year less ipss.reference_age")
+    ]
+    for name, variant in variants.items():
+        first, last = variant.factors[reference.cohort], variant.factors[max(variant.factors)]
+        for factor, value in first.totals().items():
+            key, source = f"ipss.{name}.{factor}", variant.sources[factor]
+            if source == PUBLISHED:
+                estimates.append(
+                    Estimate(key, round(value, 6), f"{PAPER}: {PUBLISHED}, used {reason}", "default")
+                )
+            elif source != BY_HAND:
+                estimates.append(Estimate(key, round(value, 6), f"estimated from the {source}"))
+        if variant.sources["delta"] == PUBLISHED:
+            held = "the reference cohort's, since none is published for later cohorts"
+            estimates.append(Estimate(f"ipss.{name}.last_delta", round(last.totals()["delta"], 6), held))
+        split = "the survey" if reference.estimated.expected else "the trends of the parity hazards"
+        levels = [round(float(level), 6) for level in first.levels]
+        estimates.append(
+            Estimate(f"ipss.{name}.levels", levels, f"orders 1, 2, 3 and 4+, split as in {split}")
+        )
+    if expected := reference.estimated.expected:
+        by_age = {str(age): round(float(births), 4) for age, births in expected.by_age.sum(axis=1).items()}
+        estimates.append(Estimate("ipss.ceb_by_marriage_age", by_age, "logistic regressions on the survey"))
+    return estimates
+
+
+def factor_warnings(reference: Reference, variants: Mapping[str, Variant]) -> list[str]:
+    def used(factor: str) -> bool:
+        return any(variant.sources[factor] != BY_HAND for variant in variants.values())
+
+    found, assumptions = reference.estimated, reference.assumptions
+    warnings = [note for factor, notes in found.notes.items() if used(factor) for note in notes]
+    lacking = [SYMBOLS[factor] for factor in FACTORS if factor not in found.sources and used(factor)]
+    if lacking and not assumptions.preset:
+        warnings.append(
+            f"There are no data for {', '.join(lacking)}: the published 2006 values, set for Japanese women "
+            f"born in {REFERENCE_COHORT}, stand in for the {reference.cohort} cohort."
+        )
+    elif lacking and reference.cohort != REFERENCE_COHORT:
+        warnings.append(
+            f"The preset's published 2006 values, set for Japanese women born in {REFERENCE_COHORT}, are "
+            f"given to the {reference.cohort} cohort. The projection of 2006 had data to 2005."
+        )
+    if found.expected is None:
+        for name, (_, by_hand) in variant_settings(assumptions).items():
+            if "marriage_age" in by_hand and "ceb" not in by_hand:
+                warnings.append(
+                    f"In {name} the age at marriage moves the timing of births, but not CEB*: "
+                    "that takes a survey."
+                )
+    ctfr = {name: variants[name].factors[reference.cohort].ctfr for name in ("low", MEDIUM, "high")}
+    if list(ctfr.values()) != sorted(ctfr.values()):
+        values = ", ".join(f"{name} {value:.2f}" for name, value in ctfr.items())
+        warnings.append(f"The variants' completed fertility is out of order: {values}.")
+    return warnings

@@ -1,0 +1,148 @@
+"""Each variant's factors, for the reference cohort and those after it (sections 2 to 5).
+
+A factor is set by hand, or else estimated, or else the value published in 2006.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shussho.models.errors import NotApplicable
+from shussho.models.ipss import divorce, published
+from shussho.models.ipss.assumptions import FACTORS, VARIANTS, IpssAssumptions
+from shussho.models.ipss.evidence import Estimated
+from shussho.models.ipss.factors import Factors, spread
+from shussho.models.ipss.fitting import fit
+from shussho.models.ipss.schedule import LOG_LEVEL, ORDERS, Schedule
+from shussho.models.ipss.trend import slowing
+from shussho.models.log_gamma import Floats
+from shussho.models.projection import MEDIUM
+
+BY_HAND = "set by hand"
+PUBLISHED = "published in 2006"
+_PUBLISHED_COHORTS = 15
+BASELINE_AGE = 50
+
+
+@dataclass(frozen=True)
+class Variant:
+    factors: Mapping[int, Factors]
+    """By cohort, from the reference cohort on."""
+    sources: Mapping[str, str]
+    """By factor."""
+
+
+def variant_settings(assumptions: IpssAssumptions) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Per variant or scenario: the standard variant that it starts from, and the factors set by hand."""
+    common = {name: value for name in FACTORS if (value := getattr(assumptions, name)) is not None}
+    scenarios = assumptions.scenarios
+    settings = {}
+    for name in dict.fromkeys([*VARIANTS, *scenarios]):
+        own = scenarios.get(name, {})
+        base = own.get("base", name if name in VARIANTS else MEDIUM)
+        by_hand = common | scenarios.get(base, {}) | own
+        settings[name] = base, {factor: by_hand[factor] for factor in FACTORS if factor in by_hand}
+    return settings
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Builds factors from what was estimated."""
+
+    cohort: int
+    estimated: Estimated
+    order_shares: Floats
+    """The reference cohort's births by order, as shares: they split a CEB* that comes as a total."""
+    marriage_schedule: Schedule
+    marriage_shape: Floats
+    """The parameters that give the spread of ages at marriage when no marriages or censuses do."""
+    assumptions: IpssAssumptions
+
+    def variant(self, name: str, base: str, by_hand: Mapping[str, Any]) -> Variant:
+        cohorts = list(range(self.cohort, self.cohort + self.assumptions.trend_cohorts + 1))
+        factors = self._factors(cohorts, base, by_hand)
+        for cohort, each in factors.items():
+            if np.any(np.diff([1.0, *each.levels[:-1]]) > 0):
+                levels = ", ".join(f"{level:.2f}" for level in each.levels)
+                raise NotApplicable(
+                    f"in the variant {name} the factors give the {cohort} cohort {levels} births of the "
+                    "orders 1 to 4+; no parity can be reached by more women than the one before it"
+                )
+        sources = {f: BY_HAND if f in by_hand else self.estimated.sources.get(f, PUBLISHED) for f in FACTORS}
+        return Variant(factors, sources)
+
+    def baseline(self, cohort: int) -> Factors | None:
+        """The observed factors of a complete cohort, if all of them are known."""
+        if cohort != 1955 and set(self.estimated.sources) != set(FACTORS):
+            return None
+        if self.estimated.marriages and np.isnan(self.estimated.marriages[MEDIUM].gamma[cohort]):
+            return None
+        factors = self._factors([cohort], MEDIUM, {})[cohort]
+        return factors if np.isfinite(factors.ctfr) else None
+
+    def marriage_age(self) -> float:
+        """The medium variant's, before anything is set by hand."""
+        if self.estimated.marriages:
+            return float(self.estimated.marriages[MEDIUM].mean_age[self.cohort])
+        return self._published("marriage_age", MEDIUM, self.cohort)
+
+    def marriage_parameters(self, cohorts: list[int], base: str, gamma: Floats, mean_age: Floats) -> Floats:
+        """θ₀: the log-gamma fitted to the projected marriages, moved to these γ and mean ages."""
+        if self.estimated.marriages:
+            rates = self.estimated.marriages[base].rates[cohorts].to_numpy().T
+            parameters = fit(self.marriage_schedule, rates)
+        else:
+            parameters = np.tile(self.marriage_shape, (len(cohorts), 1))
+        parameters[:, LOG_LEVEL] = np.log(1 - gamma)
+        return self.marriage_schedule.moved_to(parameters, mean_age)
+
+    def _factors(self, cohorts: list[int], base: str, by_hand: Mapping[str, Any]) -> dict[int, Factors]:
+        found = self.estimated
+        given = {
+            factor: [by_hand.get(factor, self._published(factor, base, cohort)) for cohort in cohorts]
+            for factor in FACTORS
+            if factor in by_hand or factor not in found.sources
+        }
+        gamma = np.array(given["gamma"] if "gamma" in given else found.marriages[base].gamma[cohorts])
+        age = np.array(
+            given["marriage_age"] if "marriage_age" in given else found.marriages[base].mean_age[cohorts]
+        )
+        if found.expected is None:
+            pattern = self.order_shares * published.FACTORS["ceb"][MEDIUM][0]
+            expected = np.tile(pattern, (len(cohorts), 1))
+        else:
+            marrying = self.marriage_schedule.rates(self.marriage_parameters(cohorts, base, gamma, age))
+            expected = marrying / (1 - gamma[:, None]) @ found.expected.by_age.to_numpy()
+
+        factors = {}
+        for i, cohort in enumerate(cohorts):
+            ceb, kappa, delta = expected[i], np.ones(len(ORDERS)), np.ones(len(ORDERS))
+            if found.kappa:
+                kappa = found.kappa[base][cohort].to_numpy()
+            if found.relative_births is not None:
+                delta = divorce.delta(
+                    found.histories[base][cohort].to_dict(), found.relative_births, gamma[i]
+                )
+            if "ceb" in given:
+                value = given["ceb"][i]
+                ceb = np.array(value) if np.ndim(value) else spread(value, ceb)
+            # One number for κ or δ is that number in every order.
+            if "kappa" in given:
+                kappa = np.broadcast_to(given["kappa"][i], len(ORDERS)).astype(float)
+            if "delta" in given:
+                delta = np.broadcast_to(given["delta"][i], len(ORDERS)).astype(float)
+            factors[cohort] = Factors(float(gamma[i]), float(age[i]), ceb, kappa, delta)
+        return factors
+
+    def _published(self, factor: str, base: str, cohort: int) -> float:
+        """The published reference cohort's value, slowing towards that of 15 cohorts later."""
+        if cohort < self.cohort:
+            return published.COHORT_1955[factor]
+        first, last = published.FACTORS[factor][base]
+        steps = np.array([min(cohort - self.cohort, _PUBLISHED_COHORTS), _PUBLISHED_COHORTS])
+        done, whole = slowing(steps, self.assumptions.taper)
+        return float(first + (last - first) * done / whole)
