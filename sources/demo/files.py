@@ -4,6 +4,7 @@ from shussho.sources.demo import parameters as p
 from shussho.sources.demo.databases import hfd_files, jmd_files
 from shussho.sources.demo.lives import simulate
 from shussho.sources.demo.own_tables import own_files
+from shussho.sources.demo.survey import survey_files
 
 
 def demo_files(last_year: int = 2024, seed: int = p.SEED) -> dict[str, bytes]:
@@ -12,4 +13,4 @@ def demo_files(last_year: int = 2024, seed: int = p.SEED) -> dict[str, bytes]:
     An earlier ``last_year`` gives an earlier edition with the same numbers in the years that it has.
     """
     lives = simulate(last_year, seed)
-    return hfd_files(lives) | jmd_files(lives) | own_files(lives)
+    return hfd_files(lives) | jmd_files(lives) | own_files(lives) | survey_files(lives)

@@ -1,0 +1,113 @@
+"""The columns of one table, parsed and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.source import Refused
+from shussho.sources.tabular import Header, Sheet, fold, parse_numbers, parse_year
+
+T = TypeVar("T")
+
+_HISTORIES = {
+    "never_married": ("s", "single", "未婚"),
+    "first_marriage": ("ff", "初婚どうし", "初婚同士"),
+    "husband_remarried": ("fr", "妻初婚×夫再婚", "妻初婚夫再婚", "夫再婚"),
+    "remarried": ("r", "妻再婚", "再婚"),
+    "divorced_or_widowed": ("dw", "離死別", "離別死別"),
+    "divorced": ("d", "離別"),
+    "widowed": ("w", "死別"),
+}
+_HISTORY_OF = {fold(label): name for name, labels in _HISTORIES.items() for label in (name, *labels)}
+
+
+def merged(histories: pd.Series) -> pd.Series:
+    """The paper has one history for the divorced and the widowed."""
+    return histories.replace(dict.fromkeys(("divorced", "widowed"), "divorced_or_widowed"))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Each method gives a column as a series indexed by the sheet's rows."""
+
+    sheet: Sheet
+    header: Header
+
+    @property
+    def rows(self) -> list[int]:
+        """Those under the header, less repeats of it and notes, which fill one cell and follow the table."""
+        rows = self.sheet.rows
+        end = len(rows)
+        while end > self.header.row + 1 and not any(rows[end - 1][1:]) and _is_note(rows[end - 1][0], rows):
+            end -= 1
+        return [row for row in range(self.header.row + 1, end) if rows[row] != rows[self.header.row]]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.header.columns
+
+    def refuse(self, faulty: pd.Series, name: str, cause: str) -> None:
+        """Refuse the file at the first row for which ``faulty`` is true."""
+        if faulty.any():
+            row, column = int(faulty.idxmax()), self.header.columns[name]
+            text = self.sheet.rows[row][column]
+            raise Refused(
+                f"{self.sheet.place(row, column)}: {name} is {repr(text[:40]) if text else 'empty'}; {cause}"
+            )
+
+    def parsed(self, name: str, parse: Callable[[str], T | None], cause: str) -> pd.Series:
+        rows = self.rows
+        texts = pd.Series(
+            [str(self.sheet.rows[row][self.header.columns[name]]) for row in rows], rows, object
+        )
+        values = texts.map({text: parse(text) for text in texts.unique()})
+        self.refuse(values.isna(), name, cause)
+        return values
+
+    def years(self, name: str) -> pd.Series:
+        return self.parsed(name, parse_year, "it must be a single year").astype(int)
+
+    def histories(self) -> pd.Series:
+        cause = f"it must be one of {', '.join(_HISTORIES)}"
+        return self.parsed("marital_history", lambda text: _HISTORY_OF.get(fold(text)), cause)
+
+    def numbers(
+        self,
+        name: str,
+        low: float = 0,
+        high: float = np.inf,
+        *,
+        counts: bool = False,
+        whole: bool = False,
+        required: bool = True,
+    ) -> pd.Series:
+        rows = self.rows
+        values = pd.Series(
+            parse_numbers(self.sheet, rows, self.header.columns[name], counts=counts).values, rows
+        )
+        wanted = "a whole number" if whole else "a number"
+        wanted += f" from {low:g} to {high:g}" if high < np.inf else f", {low:g} or more"
+        wrong = (values < low) | (values > high) | (whole & (values % 1 > 0)) | (required & values.isna())
+        self.refuse(wrong, name, f"it must be {wanted}")
+        return values
+
+    def common(self) -> pd.DataFrame:
+        """``population``, ``year`` and ``line``, which every table has."""
+        return pd.DataFrame(
+            {
+                "population": self.parsed(
+                    "population", lambda text: text or None, "it must name a population"
+                ),
+                "year": self.years("year"),
+                "line": [self.sheet.lines[row] for row in self.rows],
+            }
+        )
+
+
+def _is_note(text: str, rows: list[list[str]]) -> bool:
+    """A lone cell is a note unless it is the start of a row that was cut short."""
+    return not any(row[0].startswith(text) and any(row[1:]) for row in rows)

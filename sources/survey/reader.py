@@ -1,0 +1,180 @@
+"""Reading the three tables, each recognised by its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.cells import KEY, NONE, make_cells
+from shussho.sources.source import Document, Reading, Refused
+from shussho.sources.survey import measures
+from shussho.sources.survey.columns import Columns, merged
+from shussho.sources.tabular import Sheet, find_header, read_sheets
+
+_LABELS = {
+    "population": ("地域",),
+    "year": ("survey_year", "年", "年次", "調査年", "届出年"),
+    "cohort": ("birth_year", "出生年", "妻の出生年"),
+    "marital_history": ("結婚経歴",),
+    "age_at_marriage": ("初婚年齢", "妻の初婚年齢"),
+    "children": ("子ども数", "出生児数"),
+    "mean_children": ("平均子ども数", "平均出生児数"),
+    "women": ("女性数", "人数"),
+    "weight": ("ウェイト",),
+    "delay_years": ("届出遅れ", "届出遅れ年数"),
+    "marriages": ("婚姻件数",),
+    "share": ("構成比", "割合"),
+}
+_YOUNGEST_COMPLETE = 40
+
+
+def _survey(columns: Columns, warnings: list[str]) -> pd.DataFrame:
+    rows = columns.common().assign(cohort=columns.years("cohort"))
+    age = rows["year"] - rows["cohort"]
+    columns.refuse(
+        ~age.between(10, 110), "cohort", "it must be the year of birth of a woman alive at the survey"
+    )
+    history = (
+        merged(columns.histories())
+        if "marital_history" in columns
+        else pd.Series("first_marriage", rows.index)
+    )
+    married_at = np.floor(columns.numbers("age_at_marriage", 10, 80, required=False))
+    columns.refuse(married_at > age, "age_at_marriage", "she was not yet that old at the survey")
+    columns.refuse(married_at.notna() & (history == "never_married"), "age_at_marriage", "she never married")
+    children = columns.numbers("children", 0, 25, whole=True, required=False)
+    women = pd.Series(1.0, rows.index)
+    for name in ("women", "weight"):
+        if name in columns:
+            women *= columns.numbers(name, counts=name == "women")
+    if children.isna().any():
+        warnings.append(f"{children.isna().sum():,} rows have no number of children, and are left out")
+    if lacking := (married_at.isna() & (history == "first_marriage") & children.notna()).sum():
+        warnings.append(
+            f"{lacking:,} rows of first-married wives have no age at marriage: CEB* and κ omit them"
+        )
+    category = history + ":" + children.fillna(0).astype(int).astype(str)
+    rows = rows.assign(measure=measures.SURVEY, age=married_at.fillna(NONE), category=category, value=women)
+    return _summed(make_cells(rows[children.notna()]))
+
+
+def _histories(columns: Columns, warnings: list[str]) -> pd.DataFrame:
+    rows = columns.common().assign(cohort=columns.years("cohort"), category=columns.histories())
+    young = rows["year"] - rows["cohort"] < _YOUNGEST_COMPLETE
+    columns.refuse(
+        young, "cohort", f"histories are those at about 50, and it is under {_YOUNGEST_COMPLETE} in that year"
+    )
+    columns.refuse(
+        rows.duplicated(["population", "year", "cohort", "category"]), "marital_history", "it is given twice"
+    )
+    rows = rows.assign(category=merged(rows["category"]), value=_amount(columns, "women", rows, "cohort"))
+    women = _summed(make_cells(rows, measure=measures.HISTORY))
+    if "mean_children" not in columns:
+        return women
+    mean = columns.numbers("mean_children", 0, 12, required=False)
+    rows = rows[mean.notna() & (rows["value"] > 0)]
+    children = _summed(make_cells(rows, measure=measures.MEAN_CHILDREN, value=rows["value"] * mean))
+    children["value"] /= _summed(make_cells(rows, measure=measures.MEAN_CHILDREN))["value"]
+    return pd.concat([women, children])
+
+
+def _delays(columns: Columns, warnings: list[str]) -> pd.DataFrame:
+    rows = columns.common()
+    rows["category"] = columns.numbers("delay_years", 0, 60, whole=True).astype(int).astype(str)
+    columns.refuse(rows.duplicated(["population", "year", "category"]), "delay_years", "it is given twice")
+    rows["value"] = _amount(columns, "marriages", rows)
+    on_time = rows["value"].where(rows["category"] == "0", 0.0).groupby([rows["population"], rows["year"]])
+    columns.refuse(on_time.transform("sum") == 0, "year", "it has no marriages with delay_years 0")
+    return make_cells(rows, measure=measures.DELAY)
+
+
+def _amount(columns: Columns, counts: str, rows: pd.DataFrame, *within: str) -> pd.Series:
+    """Counts if there are any, or else shares, which must add up to 1 or to 100."""
+    if counts in columns:
+        return columns.numbers(counts, counts=True)
+    if "share" not in columns:
+        raise Refused(
+            f"{columns.sheet.place(columns.header.row)}: the table needs a column {counts} or share"
+        )
+    shares = columns.numbers("share", 0, 100)
+    total = shares.groupby([rows[name] for name in ("population", "year", *within)]).transform("sum")
+    whole = np.isclose(total, 1, rtol=0.02) | np.isclose(total, 100, rtol=0.02)
+    columns.refuse(
+        pd.Series(~whole, rows.index),
+        "share",
+        f"the shares of its {within[0] if within else 'year'} do not add up to 1 or 100",
+    )
+    return shares / total
+
+
+def _summed(cells: pd.DataFrame) -> pd.DataFrame:
+    return make_cells(cells.groupby(KEY, as_index=False).agg(value=("value", "sum"), line=("line", "min")))
+
+
+@dataclass(frozen=True)
+class _Table:
+    kind: str
+    recognised_by: tuple[str, ...]
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    cells: Callable[[Columns, list[str]], pd.DataFrame]
+
+
+_TABLES = (
+    _Table(
+        "fertility survey",
+        ("age_at_marriage", "children"),
+        ("cohort",),
+        ("marital_history", "women", "weight"),
+        _survey,
+    ),
+    _Table(
+        "marital histories",
+        ("marital_history",),
+        ("cohort",),
+        ("women", "share", "mean_children"),
+        _histories,
+    ),
+    _Table("delays in registering marriages", ("delay_years",), (), ("marriages", "share"), _delays),
+)
+
+
+def read(document: Document) -> Reading | None:
+    sheets = read_sheets(document.data)
+    found = [(sheet, _recognise(sheet)) for sheet in sheets]
+    if not any(match for _, match in found):
+        return None
+    warnings: list[str] = []
+    kinds, parts = [], []
+    for sheet, match in found:
+        if match is None:
+            warnings.append(f"sheet {sheet.name!r} is not read: give other data in a file of their own")
+            continue
+        table, columns = match
+        used = ("population", "year", *table.required, *table.recognised_by, *table.optional)
+        place = sheet.place(columns.header.row)
+        if missing := [name for name in ("population", "year", *table.required) if name not in columns]:
+            raise Refused(f"{place}: a table of {table.kind} needs the column {', '.join(missing)}")
+        if not columns.rows:
+            raise Refused(f"{place}: there are no rows under the header")
+        if unused := [*columns.header.others.values(), *(n for n in columns.header.columns if n not in used)]:
+            warnings.append(f"{place}: these columns are not read: {', '.join(unused[:20])}")
+        kinds.append(table.kind)
+        parts.append(table.cells(columns, warnings))
+    return Reading(
+        publisher="own",
+        kind=", ".join(dict.fromkeys(kinds)),
+        cells=pd.concat(parts, ignore_index=True),
+        citation=f"Own data: {document.name}",
+        warnings=tuple(warnings),
+    )
+
+
+def _recognise(sheet: Sheet) -> tuple[_Table, Columns] | None:
+    for table in _TABLES:
+        if header := find_header(sheet, _LABELS, table.recognised_by):
+            return table, Columns(sheet, header)
+    return None
