@@ -11,6 +11,8 @@ from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 
 TOTALS = frozenset({"総数", "合計", "総計", "計", "全体", "total", "totals", "all", "sum", "grandtotal"})
 UNKNOWNS = frozenset({"不詳", "不明", "unknown", "unk", "notstated", "notreported"})
+FIRST_ADULT_AGE = 15
+"""Where tables of births, marriages and marital status start."""
 ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 """The year before each era's first."""
 _ERAS = ERAS | dict(zip("mtshr", ERAS.values(), strict=True))
@@ -65,11 +67,11 @@ def parse_month(text: str) -> int | None:
     return int(number[1]) if number else _MONTHS.get(label)
 
 
-def parse_age(text: str) -> tuple[int, int] | None:
+def parse_age(text: str, *, people: bool = False) -> tuple[int, int] | None:
     """``(age, age_span)`` as cells hold them.
 
     ``15～19歳`` is (15, 5), ``50歳以上`` (50, OPEN), ``15歳未満`` and ``14-`` (14, 1), a total (NONE, 1) and
-    ``不詳`` (UNKNOWN_AGE, 1).
+    ``不詳`` (UNKNOWN_AGE, 1). Mothers and brides under 20 are (15, 5); ``people`` under 15 are (0, 15).
     """
     label = fold(text)
     for pattern, group in _DATED_AGES.items():
@@ -86,12 +88,17 @@ def parse_age(text: str) -> tuple[int, int] | None:
     if match := re.fullmatch(rf"(\d{{1,3}}){_OVER}|(?:>=|≥|≧)(\d{{1,3}})", label):
         return int(match[1] or match[2]), OPEN
     if match := re.fullmatch(r"([1-9]\d?)(?:未満|under)|(?:under|below|lessthan|<)([1-9]\d?)", label):
-        return int(match[1] or match[2]) - 1, 1
+        return _lowest(int(match[1] or match[2]) - 1, people)
     if match := re.fullmatch(r"(\d\d)(?:以下|-|(?:and|or)(?:under|younger|less))|(?:-|<=|≤|≦)(\d\d)", label):
         age = int(match[1] or match[2])
         # HFD's "12-" is twelve and under; a Japanese table's "50～" is fifty and over.
-        return (age, OPEN) if age >= 30 and label.endswith("-") else (age, 1) if age < 30 else None
+        return (age, OPEN) if age >= 30 and label.endswith("-") else _lowest(age, people)
     return None
+
+
+def _lowest(last: int, people: bool) -> tuple[int, int]:
+    first = 0 if people else min(last, FIRST_ADULT_AGE)
+    return first, last - first + 1
 
 
 def parse_order(text: str) -> str | None:

@@ -1,0 +1,274 @@
+"""From a table to cells: each figure goes where the facts of its row, column and title put it."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.cells import NONE, OPEN
+from shussho.sources.estat.areas import NATION
+from shussho.sources.estat.dimensions import Labeller
+from shussho.sources.estat.layout import Table
+from shussho.sources.estat.title import Title, read_title
+from shussho.sources.estat.vocabulary import Facts, merge
+from shussho.sources.source import Refused, Unused
+from shussho.sources.tabular import fold, parse_age, parse_numbers
+from shussho.sources.tabular.labels import FIRST_ADULT_AGE
+from shussho.sources.tabular.numbers import MISSING
+from shussho.sources.tabular.options import TableOptions
+
+CENSUS_MONTH = 10
+"""The census and the yearly estimates count people on 1 October."""
+DASH = -0.0
+"""A dash that means zero. Its sign tells it from a printed 0, for years that hold nothing but dashes."""
+ADVICE = "A [[tables]] entry in shussho.toml can map it"
+
+_WHERE = ("population", "year", "month")
+_NONE_OF_THEM = re.compile(r"計数のない|皆無|該当数[値字]?[がの]ない|ゼロ|zero|nil|none")
+_PEOPLE = {"all": "all_residents", "japanese": "japanese_women", "foreign": "foreign_women"}
+_BY_PARENTS = {
+    "both_japanese": ("both_japanese_births", "japanese_women"),
+    "foreign_father": ("foreign_father_births", "japanese_women"),
+    "japanese_mother": ("japanese_mother_births", "japanese_women"),
+    "foreign_mother": ("foreign_mother_japanese_births", "foreign_women"),
+}
+_MAPPED: dict[str | None, Facts] = {
+    None: {},
+    "births": {"topic": "births", "quantity": "count"},
+    "tfr": {"topic": "births", "quantity": "tfr"},
+    "marriages": {"topic": "marriages", "quantity": "count", "wife": True},
+    "first_marriages": {"topic": "marriages", "quantity": "count", "wife": True, "marriage": "first"},
+    "women": {"topic": "people", "quantity": "count", "wife": True},
+}
+_LEAST_OF_JAPAN = {"births": 300_000, "marriages": 200_000}
+"""Above any prefecture's yearly total, and far below any of Japan's."""
+_LEAST_WOMEN_OF_JAPAN = 15_000_000
+
+
+class Unplaced(Unused):
+    """A table whose figures could not be placed. ``official`` if it is plainly one of e-Stat's."""
+
+    def __init__(self, message: str, official: bool) -> None:
+        super().__init__(message)
+        self.official = official
+
+
+@dataclass(frozen=True)
+class Placed:
+    figures: pd.DataFrame
+    """Cells that may still overlap and repeat, with a ``where`` column for messages."""
+    title: Title
+    warnings: list[str]
+
+
+def place(table: Table, options: TableOptions) -> Placed:
+    title = read_title(table)
+    labeller = Labeller(table, options)
+    columns, rows = labeller.columns(), labeller.rows()
+
+    def unplaced(cause: str) -> Unplaced:
+        recognised = any("topic" in facts for facts in (*columns, *rows[:500], title.defaults) if facts)
+        return Unplaced(_report(table, title, labeller, cause), title.official or recognised)
+
+    if title.subset and options.measure is None:
+        raise unplaced(f"its title says {title.subset!r}, so it is not of all births, marriages or women")
+    defaults = title.defaults | _MAPPED[options.measure]
+    figures = _figures(table, title, options, rows, columns, defaults)
+    if figures is None:
+        raise unplaced("no figure in it is of births, marriages or women")
+    if table.sheet.fault:
+        raise Refused(table.sheet.fault)
+    if year := options.year or defaults.get("year"):
+        figures["year"] = figures["year"].replace(NONE, year)
+    if (figures["year"] == NONE).all():
+        raise unplaced("it doesn't say which year it is of")
+    figures = figures[figures["year"] != NONE]
+    if (nameless := figures["population"] == "").any():
+        area = options.population or defaults.get("population") or _implied_area(figures, title)
+        if area is None and nameless.all():
+            raise unplaced("it doesn't say which population it is of")
+        figures = figures.assign(population=figures["population"].replace("", area or ""))
+    return Placed(figures[figures["population"] != ""], title, _warnings(table, title))
+
+
+def _figures(
+    table: Table,
+    title: Title,
+    options: TableOptions,
+    rows: list[Facts | None],
+    columns: list[Facts | None],
+    defaults: Facts,
+) -> pd.DataFrame | None:
+    alike = defaultdict(list)  # rows that differ only in area and time are read together
+    for index, facts in enumerate(rows):
+        if facts is not None:
+            alike[frozenset(item for item in facts.items() if item[0] not in _WHERE)].append(index)
+    symbols = _symbols(table, title, options)
+    parts: list[dict[str, Any]] = []
+    for shared, indices in alike.items():
+        numbers = [table.rows[i] for i in indices]
+        lines = np.array([table.sheet.lines[row] for row in numbers])
+        where = {
+            key: np.array([(rows[i] or {}).get(key, default) for i in indices], dtype=kind)
+            for key, default, kind in (("population", "", object), ("year", NONE, int), ("month", NONE, int))
+        }
+        for column, facts in zip(table.columns, columns, strict=True):
+            merged = merge(dict(shared), facts)
+            cell = None if merged is None else _cell(merged, defaults, title, options)
+            if merged is None or cell is None:
+                continue
+            counts = cell["measure"] not in ("rate", "tfr", "sex_ratio")
+            values, precision = parse_numbers(
+                table.sheet, numbers, column, counts=counts, symbols=symbols, decimal=options.decimal
+            )
+            scale = cell.pop("scale")
+            part = cell | where | {key: merged[key] for key in _WHERE if key in merged}
+            if "month" in cell:
+                part["month"] = np.where(part["month"] == NONE, cell["month"], part["month"])
+            exact = counts and scale == 1
+            part |= {"value": values * scale, "precision": 0.0 if exact else precision * scale}
+            part |= {"line": lines, "row": np.array(numbers), "column": column}
+            parts.append({key: _spread(value, len(values)) for key, value in part.items()})
+    if not parts:
+        return None
+    figures = pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+    figures = figures[figures["value"].notna()]
+    return None if figures.empty else figures
+
+
+def _spread(value: Any, length: int) -> Any:
+    return np.full(length, value, dtype=object if isinstance(value, str) else None)
+
+
+def _cell(own: Facts, defaults: Facts, title: Title, options: TableOptions) -> dict[str, Any] | None:
+    """The columns of a cell with these facts, or None if shussho has no use for it."""
+    facts = defaults | own
+    if own.get("topic", facts.get("topic")) != defaults.get("topic"):
+        facts = {key: value for key, value in facts.items() if key != "quantity" or key in own}
+    topic, quantity = facts.get("topic"), facts.get("quantity")
+    if quantity is None or (quantity == "count" and own.get("per_thousand")):
+        return None
+    age, span = parse_age(facts.get("age", "total"), people=topic == "people") or (NONE, 1)
+    cell = {
+        "measure": "provisional_count" if facts.get("provisional") and quantity == "count" else quantity,
+        "series": "births",
+        "age": age,
+        "age_span": span,
+        "birth_order": facts.get("order", "all"),
+        "sex": facts.get("sex", "all"),
+        "category": "",
+        "basis": "vital_statistics",
+        "scale": options.multiply or facts.get("scale", 1),
+    }
+    particular = {"births": _births, "marriages": _marriages, "people": _people}[facts["topic"]]
+    changes = particular(facts, cell, title)
+    if changes is None:
+        return None
+    if quantity == "rate":
+        per = options.rate_per or (1000 if facts.get("per_thousand") else None)
+        if per is None or age < 0 or cell["sex"] != "all":
+            return None  # a crude rate, or an age group's share of the TFR
+        changes["scale"] = 1 / per
+    elif quantity != "count":
+        if age != NONE or cell["sex"] != "all":
+            return None
+        changes["scale"] = 0.01 if quantity == "sex_ratio" else 1
+    return cell | changes | ({"basis": options.basis} if options.basis else {})
+
+
+def _births(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] | None:
+    if facts.keys() & {"status", "marriage"} or facts.get("nationality") == "foreign" or title.projection:
+        return None
+    if title.fathers and cell["age"] != NONE:
+        return None
+    if "parents" in facts:
+        return (
+            None
+            if "marital" in facts
+            else dict(zip(("series", "basis"), _BY_PARENTS[facts["parents"]], strict=True))
+        )
+    return {"series": "marital_births"} if "marital" in facts else {}
+
+
+def _marriages(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] | None:
+    hers = facts.get("sex") == "female" or ("sex" not in facts and "wife" in facts)
+    if facts.keys() & {"status", "order", "parents", "nationality", "marital"} or facts.get("sex") == "male":
+        return None
+    if not hers and (cell["age"] != NONE or "marriage" in facts):
+        return None  # it could be the husband's
+    series = {None: "marriages", "first": "first_marriages", "later": "remarriages"}[facts.get("marriage")]
+    return {"series": series, "sex": "all"}
+
+
+def _people(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] | None:
+    basis = _PEOPLE.get(facts.get("nationality", "all"))
+    if facts.get("sex", "female" if "wife" in facts else None) != "female" or basis is None:
+        return None
+    if facts.keys() & {"order", "marriage", "parents", "marital"} or facts["quantity"] != "count":
+        return None
+    changes = {"measure": "population", "sex": "female", "basis": basis}
+    changes["month"] = facts.get("counted_in", CENSUS_MONTH)
+    if title.projection or "projected" in facts:
+        category = title.projection or "e-Stat"
+        return (
+            None if "status" in facts else changes | {"measure": "projected_population", "category": category}
+        )
+    if "status" not in facts:
+        return changes
+    if (cell["age"], cell["age_span"]) == (FIRST_ADULT_AGE, OPEN):
+        changes |= {"age": NONE, "age_span": 1}
+    return changes | {"measure": "marital_status", "category": facts["status"]}
+
+
+def _symbols(table: Table, title: Title, options: TableOptions) -> dict[str, float]:
+    """Only a dash is ever zero: by the user's word, else the legend's, else as in vital statistics."""
+    zero = not title.social_indicators
+    if "-" in table.legend:
+        zero = _NONE_OF_THEM.search(fold(table.legend["-"])) is not None
+    if options.dash:
+        zero = options.dash == "zero"
+    return {**MISSING, **dict.fromkeys(table.legend, math.nan), "-": DASH if zero else math.nan}
+
+
+def _implied_area(figures: pd.DataFrame, title: Title) -> str | None:
+    """Japan, for a total above prefectures, or for an official table whose figures are too large for less."""
+    named = set(figures["population"]) - {""}
+    if named:
+        return (
+            NATION
+            if len(named) > 1 and NATION not in named and all(a.startswith("JP-") for a in named)
+            else None
+        )
+    if not title.official:
+        return None
+    for (measure, series), part in figures.groupby(["measure", "series"]):
+        least = _LEAST_WOMEN_OF_JAPAN if measure == "population" else _LEAST_OF_JAPAN.get(series, 100_000)
+        plain = part[(part["birth_order"] == "all") & (part["age"] != NONE)]
+        yearly = plain.groupby(["year", "sex", "month", "basis"])["value"].sum().max() if len(plain) else 0
+        if measure not in ("rate", "tfr", "sex_ratio") and max(yearly, part["value"].max()) >= least:
+            return NATION
+    return None
+
+
+def _warnings(table: Table, title: Title) -> list[str]:
+    labels = {label for d in table.down + table.across for label in d.labels[:200]}
+    fiscal = sum("年度" in label for label in labels) > sum(label.endswith("年") for label in labels)
+    if fiscal and not title.social_indicators:
+        return ["its years are fiscal years (年度), and were taken as calendar years"]
+    return []
+
+
+def _report(table: Table, title: Title, labeller: Labeller, cause: str) -> str:
+    def some(labels: list[str]) -> str:
+        distinct = [" ".join(label.split())[:30] for label in dict.fromkeys(labels) if label]
+        return ", ".join(distinct[:5]) + (" …" if len(distinct) > 5 else "")
+
+    found = [f"title {title.text[:80]!r}"] if title.text else []
+    found += [f"rows by {some([d.name or d.labels[0] for d in table.down])}"] if table.down else []
+    found += [f"columns {some(table.across[-1].labels)}"] if table.across else []
+    found += [f"labels not understood: {some(list(labeller.unknown))}"] if labeller.unknown else []
+    return f"a table that could not be placed: {cause}. Found {'; '.join(found)}. {ADVICE}"

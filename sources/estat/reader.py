@@ -1,0 +1,104 @@
+"""One reader for all of e-Stat's table forms: find the table, read its labels, check its totals."""
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.cells import NONE, make_cells
+from shussho.sources.estat.api import is_reply, read_reply
+from shussho.sources.estat.layout import Table, find_table
+from shussho.sources.estat.placing import ADVICE, Placed, Unplaced, place
+from shussho.sources.estat.totals import KEY, settle
+from shussho.sources.source import Document, Reading, Refused, Unused
+from shussho.sources.tabular import read_sheets
+from shussho.sources.tabular.options import table_options
+
+_CONTENTS = {
+    "population": "women",
+    "projected_population": "projected women",
+    "marital_status": "marital status",
+    "rate": "birth rates",
+    "tfr": "TFR",
+    "sex_ratio": "sex ratio at birth",
+}
+
+
+def read(document: Document) -> Reading | None:
+    reply = is_reply(document.data)
+    sheets = () if reply else read_sheets(document.data)
+    if not reply and not sheets:
+        return None
+    options = table_options(document.options)
+    found = [read_reply(document.data)] if reply else map(find_table, options.choose(sheets))
+    placed: list[tuple[Table, Placed]] = []
+    unplaced: list[str] = []
+    for table in filter(None, found):
+        try:
+            placed.append((table, place(table, options)))
+        except Unplaced as reason:
+            if reason.official or document.options:
+                unplaced.append(f"sheet {table.sheet.name!r} is {reason}" if len(sheets) > 1 else str(reason))
+    if not placed:
+        if unplaced or document.options:
+            raise Unused(
+                unplaced[0] if unplaced else "no table was found in it: no figures stand under a header"
+            )
+        return None
+    warnings = [*unplaced, *dict.fromkeys(warning for _, part in placed for warning in part.warnings)]
+    same_year = any(part.title.same_year_marriages for _, part in placed)
+    figures = settle(_distinct(placed), warnings, same_year_marriages=same_year)
+    if figures.empty:
+        raise Unused("a table of e-Stat whose figures are all dashes, or of only one sex or kind")
+    cells = make_cells(figures.sort_values(KEY))
+    table, first = placed[0]
+    title = f" ({first.title.text[:100]})" if first.title.text else ""
+    return Reading(
+        publisher="e-Stat",
+        kind=_kind(cells),
+        cells=cells,
+        citation=f"e-Stat, Portal Site of Official Statistics of Japan{title}. Edited by shussho.",
+        edition=table.edition,
+        warnings=tuple(warnings),
+    )
+
+
+def _distinct(placed: list[tuple[Table, Placed]]) -> pd.DataFrame:
+    """Each cell once. Tables repeat figures, but two different ones mean that a dimension was missed."""
+    figures = pd.concat(
+        [part.figures.assign(table=i) for i, (_, part) in enumerate(placed)], ignore_index=True
+    )
+    dashes = pd.Series(np.signbit(figures["value"]) & (figures["value"] == 0))
+    period = [figures[name] for name in ("population", "measure", "series", "year", "month", "basis")]
+    figures = figures[~dashes.groupby(period).transform("all")]
+    figures = figures.assign(value=figures["value"] + 0.0).drop_duplicates([*KEY, "value"])
+
+    def where(row: pd.Series) -> str:
+        return placed[row["table"]][0].sheet.place(row["row"], row["column"])
+
+    for _, row in figures[figures["value"] < 0].head(1).iterrows():
+        raise Refused(f"{where(row)}: {row['value']:g} is negative")
+    clashes = figures[figures.duplicated(KEY, keep=False)]
+    if len(clashes):
+        first, second = (row for _, row in clashes.sort_values([*KEY, "line"]).head(2).iterrows())
+        cause = (
+            f"{where(first)} and {where(second)} give different figures, {first['value']:,g} and "
+            f"{second['value']:,g}, for the same cell of {first['population']} in {first['year']}"
+        )
+        if placed[first["table"]][0].database:
+            raise Refused(cause)
+        raise Unused(f"a table that could not be placed: {cause}. {ADVICE}")
+    return figures.drop(columns=["table", "row", "column"])
+
+
+def _kind(cells: pd.DataFrame) -> str:
+    contents = []
+    for (measure, series), part in cells.groupby(["measure", "series"]):
+        name = _CONTENTS.get(measure, series.replace("_", " "))
+        by = {
+            "age": (part["age"] >= 0).any() and measure != "marital_status",
+            "order": (part["birth_order"] != "all").any(),
+            "month": measure.endswith("count") and (part["month"] != NONE).any(),
+        }
+        dimensions = " and ".join(dimension for dimension, present in by.items() if present)
+        prefix = "provisional " if measure == "provisional_count" else ""
+        contents.append(prefix + name + (f" by {dimensions}" if dimensions else ""))
+    return ", ".join(contents)

@@ -1,0 +1,150 @@
+"""From the rows of an own-data file to cells."""
+
+import re
+
+import pandas as pd
+
+from shussho.sources.cells import KEY, NONE, OPEN, make_cells
+from shussho.sources.own.columns import VALUES, Columns, find_columns
+from shussho.sources.own.rows import read_rows
+from shussho.sources.source import Document, Reading, Refused
+from shussho.sources.tabular import Sheet, read_sheets
+from shussho.sources.tabular.options import table_options
+
+CENSUS_MONTH = 10
+"""Women with no month are taken to be counted on 1 October, as in Japan's census."""
+LAST_ORDER = 5
+
+_EVENTS = ("births", "marriages", "first_marriages")
+_ROW = ["population", "year", "month", "age", "age_span", "birth_order", "series", "basis", "sex"]
+
+
+def read(document: Document) -> Reading | None:
+    sheets = read_sheets(document.data)
+    if not sheets:
+        return None
+    options = table_options(document.options)
+    if options.reader == "e-Stat":
+        return None
+    sheets = options.choose(sheets)
+    found = {sheet: columns for sheet in sheets if (columns := find_columns(sheet, options))}
+    if not found:
+        if options.reader == "own":
+            raise Refused("no row names its columns: population, year, age, and births and exposure or rate")
+        return None
+    parts, warnings = [], []
+    for sheet, columns in found.items():
+        rows = read_rows(sheet, columns, options)
+        _check_rows(sheet, columns, rows)
+        parts.append(_cells(sheet, rows))
+        warnings += _warnings(sheet, columns, rows)
+    warnings += [
+        f"sheet {sheet.name!r} has no own-data header, and was not read"
+        for sheet in sheets
+        if sheet not in found and len(sheet.rows) > 5 and len(sheet.rows[0]) > 2
+    ]
+    cells = _distinct(parts, list(found))
+    if cells.empty:
+        raise Refused(
+            "all of its figures are empty; if they are formulas, open it in Excel and save it again"
+        )
+    values = dict.fromkeys(name for columns in found.values() for name in columns.at if name in VALUES)
+    return Reading(
+        publisher="own",
+        kind="own data: " + ", ".join(name.replace("_", " ") for name in values),
+        cells=cells,
+        citation="The user's own data.",
+        warnings=tuple(warnings),
+        simulated=any(re.fullmatch(r"DEMO(-\d+)?", name) for name in cells["population"].unique()),
+    )
+
+
+def _check_rows(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> None:
+    key = [*_ROW, "marital_status", "projection"]
+    first = rows.groupby(key, sort=False)["row"].transform("first")
+    for again, before in zip(rows["row"][first != rows["row"]], first[first != rows["row"]], strict=True):
+        hint = f"; the column {columns.ignored[0]!r} is not one that is read" if columns.ignored else ""
+        raise Refused(
+            f"{sheet.place(again)} is a duplicate of {sheet.place(before)}: "
+            f"they have the same {', '.join(name for name in key if name in columns.at)}{hint}"
+        )
+    aged = rows[rows["age"] >= 0].sort_values(["age", "age_span"], kind="stable")
+    if aged["age"].nunique() > 2 and (aged["age"] % 5 == 0).all() and (aged["age_span"] <= 1).all():
+        raise Refused(
+            f"{sheet.place(aged['row'].min())}: the ages go up in fives; write groups as ranges, like 15-19"
+        )
+    years = [aged[name] for name in key if name not in ("age", "age_span")]
+    end = (aged["age"] + aged["age_span"]).mask(aged["age_span"] == OPEN, 1000)
+    overlaps = aged["age"] < end.groupby(years).shift()
+    for row, before in zip(aged["row"][overlaps], aged["row"].groupby(years).shift()[overlaps], strict=True):
+        raise Refused(
+            f"{sheet.place(row)}: its ages overlap those of {sheet.place(int(before))}; drop subtotals"
+        )
+
+
+def _cells(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(line=[sheet.lines[row] for row in rows["row"]])
+    events = [name for name in _EVENTS if name in rows]
+    # Beside events, women are their denominator, unless there is an exposure too.
+    denominator = "exposure" if "exposure" in rows or not (events or "rate" in rows) else "women"
+    parts = []
+    for name in VALUES.keys() & set(rows):
+        part = rows[[*_ROW, "line"]].assign(
+            value=rows[name], precision=rows[f"{name}_precision"], category=""
+        )
+        if name in _EVENTS:
+            parts.append(part.assign(measure="count", series=part["series"] if name == "births" else name))
+        elif name in ("rate", "tfr"):
+            series = events[0] if events and "births" not in events else part["series"]
+            parts.append(part.assign(measure=name, series=series))
+        elif name == denominator:
+            part = part[(part["age"] >= 0) & (part["month"] == NONE)]
+            part = part.assign(measure="exposure", sex="female", birth_order="all")
+            parts += [part.assign(series=e) if e != "births" else part for e in events or ["births"]]
+        else:
+            month = part["month"].replace(NONE, CENSUS_MONTH)
+            people = part.assign(series="births", sex="female", birth_order="all", month=month)
+            if name == "projected_women":
+                parts.append(people.assign(measure="projected_population", category=rows["projection"]))
+            else:
+                measure = (rows["marital_status"] == "").map({True: "population", False: "marital_status"})
+                parts.append(people.assign(measure=measure, category=rows["marital_status"]))
+    return _last_order(make_cells(pd.concat(parts)))
+
+
+def _last_order(cells: pd.DataFrame) -> pd.DataFrame:
+    """Fifth and later births are one order."""
+    late = pd.to_numeric(cells["birth_order"].str.rstrip("+"), errors="coerce") >= LAST_ORDER
+    if not late.any():
+        return cells
+    last = cells[late].assign(birth_order=f"{LAST_ORDER}+")
+    last = last.groupby(KEY, as_index=False).agg({"value": "sum", "precision": "max", "line": "min"})
+    return make_cells(pd.concat([cells[~late], last]))
+
+
+def _distinct(parts: list[pd.DataFrame], sheets: list[Sheet]) -> pd.DataFrame:
+    """Women are repeated in the row of each birth order, and must be the same in each."""
+    cells = pd.concat([part.assign(sheet=i) for i, part in enumerate(parts)]).drop_duplicates([*KEY, "value"])
+    cells = cells.sort_values([*KEY, "sheet", "line"])
+    clashes = cells[cells.duplicated(KEY, keep=False)].head(2).to_dict("records")
+    if clashes:
+        first, second = (
+            sheets[cell["sheet"]].place(sheets[cell["sheet"]].lines.index(cell["line"])) for cell in clashes
+        )
+        cell = clashes[0]
+        advice = "; every birth order has all women as its exposure" if cell["measure"] == "exposure" else ""
+        raise Refused(
+            f"{first} and {second} give different figures, {cell['value']:g} and {clashes[1]['value']:g}, "
+            f"for the same {cell['measure']} of {cell['population']} in {cell['year']}{advice}"
+        )
+    return make_cells(cells.drop(columns="sheet"))
+
+
+def _warnings(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> list[str]:
+    warnings = []
+    if columns.ignored:
+        warnings.append(f"{sheet.place(columns.row)}: columns not read: {', '.join(columns.ignored)[:200]}")
+    empty = rows.loc[rows[[name for name in VALUES if name in rows]].isna().all(axis=1), "row"]
+    if len(empty):
+        warnings.append(f"{sheet.place(empty.iloc[0])}: {len(empty)} rows have no figure; empty is not zero")
+    return warnings
