@@ -16,8 +16,8 @@ import pandas as pd
 from shussho.models.hazard_svd.assumptions import HazardSvdAssumptions
 from shussho.models.hazard_svd.completion import reliability
 from shussho.models.hazard_svd.decomposition import Array, Decomposition
-from shussho.models.hazard_svd.fit import YOUTH, OrderFit
-from shussho.models.hazards import is_open
+from shussho.models.hazard_svd.fit import OrderFit
+from shussho.models.hazards import births_so_far, is_open
 from shussho.models.history import AGES, History
 from shussho.models.order_shares import divide
 
@@ -43,9 +43,9 @@ def period_rates(
             hazards = _without_jump(logs, rates[:, 0], np.ones(len(AGES)), assumptions)
             projected[order] = hazards[:, 1:]
             continue
-        squares = history.rates[order].loc[:, first:year].to_numpy()
-        reached[:, 0] = _reached(squares)
-        by_cohort = _reached_by_cohort(fitted.input_rates, squares[:, -1], reached[:, 0], year)
+        squares = history.rates[order].loc[:, first:year]
+        reached[:, 0] = births_so_far(squares)
+        by_cohort = _reached_by_cohort(fitted.input_rates, squares[year].to_numpy(), reached[:, 0], year)
         parity = assumptions.hazard == "parity_hazard"
         entered = earlier_reached - earlier_rates / 2 if parity else np.ones(shape)
         at_risk = entered[:, 0] - reached[:, 0] + rates[:, 0] / 2
@@ -84,21 +84,8 @@ def _one_year_older(by_age: Array) -> Array:
     return np.concatenate([[0.0], by_age[:-1]])
 
 
-def _reached(squares: Array) -> Array:
-    """By age in the last year, the births per woman so far, summed down the diagonal.
-
-    Women whose youth precedes the data are given the past of the oldest whose youth does not.
-    """
-    ages, years = squares.shape
-    reached = np.array([np.trace(squares, years - 1 - age) for age in range(ages)])
-    oldest = YOUTH - AGES[0] + years - 1
-    if oldest < ages:
-        reached[oldest + 1 :] = reached[oldest] + np.cumsum(squares[oldest + 1 :, -1])
-    return reached
-
-
 def _reached_by_cohort(cohort_rates: pd.DataFrame, last: Array, otherwise: Array, year: int) -> Array:
-    """The same for the cohort year − age, from its own rates and its half of the last year's square."""
+    """Births so far of the cohort year − age, from its own rates and its half of the last year's square."""
     so_far = cohort_rates.sum().reindex(year - AGES.to_numpy()).to_numpy() + last / 2
     return np.where(np.isnan(so_far), otherwise, so_far)
 
