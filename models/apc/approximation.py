@@ -48,6 +48,13 @@ class Expansion:
         self.next_logits = logits + step / max(1.0, self.moved / 2)
         self.cell_root = matrix @ self.root
 
+    def logit_sds(self) -> Array:
+        """Each cell's standard deviation of the logit, z included."""
+        variances = self.kept**2 * (self.cell_root**2).sum(axis=1)
+        if self.design.overdispersed:
+            variances += self.kept / np.exp(self.log_precisions[-1])
+        return np.sqrt(variances)
+
     def effective_ranks(self) -> Array:
         """For each precision, how many of its coefficients the data fix: rank − κ·trace(covariance)."""
         design = self.design

@@ -52,7 +52,7 @@ class ApcAssumptions(Assumptions):
     compare: tuple[Analysis, ...] = assume(
         ("all",), "Whose submodels are compared: any of all, 1, 2, 3+, marriages and first_marriages."
     )
-    comparison_draws: int = assume(1000, "Posterior draws of each submodel.", ge=128, le=100_000)
+    comparison_draws: int = assume(1000, "Draws of each submodel and backtest fit.", ge=128, le=100_000)
     held_out_years: int = assume(5, "Last years left out and predicted, in comparing submodels.", ge=0)
 
     @model_validator(mode="after")

@@ -25,6 +25,9 @@ _ATTEMPTS = (
     ("hamiltonian", 16, 4, 0.0),
     ("hamiltonian", 16, 10, 0.0),
 )
+# A logit that rests on few cases (about 1/SD²) has a long lower tail. Gaussian proposals rarely reach it,
+# and a chain that hasn't been there looks healthy, so such tables go straight to the Hamiltonian sampler.
+_WIDEST_GAUSSIAN_LOGIT = 0.35
 _SAMPLERS = {"independence": independence.sample, "hamiltonian": hamiltonian.sample}
 
 
@@ -100,6 +103,8 @@ def fit(
     model, rng, draws = model or ApcModel(), np.random.default_rng(rng), -(-draws // 16) * 16
     design = Design(table, model)
     proposal, efficiency = independence.tune(expand_at_mode(design), rng)
+    if proposal.expansion.logit_sds().max() > _WIDEST_GAUSSIAN_LOGIT:
+        efficiency = 0.0
     attempts = [attempt[:3] for attempt in _ATTEMPTS if efficiency >= attempt[3]]
     for number, (sampler, chains, thin) in enumerate(attempts, 1):
         states = _SAMPLERS[sampler](proposal, chains, draws // chains, thin, rng)

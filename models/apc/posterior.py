@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -77,22 +78,35 @@ class Posterior:
 
         Order 1: φ(j + 1) ~ N(φ(j), 1/κ). Order 2: φ(j + 1) ~ N(2φ(j) − φ(j − 1), 1/κ).
         """
-        if periods < 1:
-            raise UserError(f"the number of periods to predict must be at least 1, not {periods}")
         rng, whole = np.random.default_rng(rng), self.grid.extended(periods)
-        effects = {}
-        for effect, past in self.effects.items():
-            noise = rng.standard_normal((len(past), len(whole.levels(effect)) - past.shape[1]))
-            changes = noise / np.sqrt(self.precisions[effect])[:, None]
-            if self.model.walks[effect].order == 2:
-                changes = (past[:, -1:] - past[:, -2:-1]) + changes.cumsum(axis=1)
-            effects[effect] = np.hstack([past, past[:, -1:] + changes.cumsum(axis=1)])
+        effects = self._continued(periods, rng.standard_normal)
         logits = self._logits(effects, periods)[:, :, -periods:]
         if self.model.overdispersion:
             sd = self.precisions["overdispersion"] ** -0.5
             logits = logits + rng.standard_normal(logits.shape) * sd[:, None, None]
         later = replace(self.grid, periods=periods, first_year=int(whole.years[-periods]))
         return Prediction(later, inverse_logit(logits), effects)
+
+    def central_rates(self, periods: int) -> Array:
+        """Age group by later period: the rate at the mean predicted logit.
+
+        This is close to the median of :meth:`predict`, without the noise of its future draws. The mean
+        rate would drift up with the horizon, only because the interval widens.
+        """
+        logits = self._logits(self._continued(periods, np.zeros), periods)
+        return inverse_logit(logits[:, :, -periods:].mean(axis=0))
+
+    def _continued(self, periods: int, noise: Callable[[tuple[int, int]], Array]) -> dict[str, Array]:
+        if periods < 1:
+            raise UserError(f"the number of periods to predict must be at least 1, not {periods}")
+        effects = {}
+        for effect, past in self.effects.items():
+            later = len(self.grid.extended(periods).levels(effect)) - past.shape[1]
+            changes = noise((len(past), later)) / np.sqrt(self.precisions[effect])[:, None]
+            if self.model.walks[effect].order == 2:
+                changes = (past[:, -1:] - past[:, -2:-1]) + changes.cumsum(axis=1)
+            effects[effect] = np.hstack([past, past[:, -1:] + changes.cumsum(axis=1)])
+        return effects
 
     def _logits(self, effects: dict[str, Array], periods_ahead: int) -> Array:
         grid = self.grid.extended(periods_ahead)
