@@ -1,0 +1,1 @@
+"""Great Expectations suites: within one file (``files``) and between files (``agreement``)."""

@@ -1,0 +1,160 @@
+"""The suite that every file passes before it is used. A failed error refuses it; a warning does not."""
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.cells import KEY, MEASURES, NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+from shussho.sources.validation.suite import Check, Rule, validate
+
+_FERTILITY = ("count", "rate", "exposure")
+_PEOPLE = ("population", "death_rate", "deaths", "person_years")
+_CORE_AGES = (15, 45)
+"""Every year must cover as much of these ages as the file's usual year."""
+_SPARSE_FROM = 80
+"""Publishers leave out old ages that no one reached."""
+_ORDER_SLACK = 1e-3
+"""Share of a total by which its orders may miss it, beyond rounding."""
+
+
+def place(row: pd.Series) -> str:
+    """A cell's line and key, in words."""
+    parts = [row["population"]]
+    parts += [str(row["year"])] if row["year"] != NONE else []
+    parts += [f"{name} {row[name]}" for name in ("month", "cohort", "age") if row[name] >= 0]
+    parts += [f"birth order {row['birth_order']}"] if row["birth_order"] != "all" else []
+    return (f"line {row['line']}: " if row["line"] else "") + ", ".join(parts)
+
+
+def _what(row: pd.Series) -> str:
+    return f"count of {row['series']}" if row["measure"] == "count" else row["measure"].replace("_", " ")
+
+
+def _rule(name: str, severity: str, column: str, cause: str, **bounds: float) -> Rule:
+    def explain(row: pd.Series) -> str:
+        return f"{place(row)}: " + cause.format(what=_what(row), found=row[column], value=row["value"])
+
+    return Rule(name, "error" if severity == "error" else "warning", column, explain, **bounds)
+
+
+RULES = (
+    _rule("unique_keys", "error", "key", "this {what} is a duplicate of an earlier row"),
+    _rule("not_negative", "error", "amount", "the {what} is negative ({value:g})", low=0),
+    _rule("finite_values", "error", "size", "the {what} is too large ({value:g})", high=1e12),
+    _rule("possible_years", "error", "date", "{found:g} is not a possible year", low=1500, high=2200),
+    _rule(
+        "possible_ages",
+        "error",
+        "mothers_age",
+        "no one gives birth at age {found:g}",
+        low=5,
+        high=75,
+    ),
+    _rule(
+        "last_year_whole",
+        "error",
+        "cut_off",
+        "the last year of the {what} stops here, short of the others: the file was cut short",
+        high=0,
+    ),
+    _rule(
+        "no_ages_missing",
+        "error",
+        "age_gap",
+        "the ages of the {what} next to this one are missing or overlap; give every age, with zeros",
+        low=0,
+        high=0,
+    ),
+    _rule(
+        "possible_rates",
+        "error",
+        "birth_rate",
+        "{found:g} births per woman in a year is impossible; is it per thousand, or are columns swapped?",
+        high=1,
+    ),
+    _rule(
+        "orders_add_up",
+        "error",
+        "order_gap",
+        "the birth orders do not add up to this total ({value:g})",
+        high=0,
+    ),
+    _rule("plausible_rates", "warning", "birth_rate", "{found:g} births per woman is very high", high=0.5),
+    _rule("no_years_missing", "warning", "year_gap", "{found:g} earlier year(s) are missing", high=0),
+)
+
+
+def check_file(cells: pd.DataFrame) -> list[Check]:
+    """Run the suite on one file's cells."""
+    codes = pd.DataFrame({name: pd.factorize(cells[name])[0] for name in KEY}, index=cells.index)
+
+    def group(*without: str) -> pd.Series:
+        return codes.groupby([name for name in KEY if name not in without], sort=False).ngroup()
+
+    value, measure = cells["value"], cells["measure"]
+    births = cells["series"] == "births"
+    frame = cells.assign(
+        key=group(),
+        amount=value.where(measure.isin(set(MEASURES) - {"net_migration"})),
+        size=value.abs(),
+        date=cells["year"].where(cells["year"] != NONE),
+        mothers_age=cells["age"].where(
+            births & measure.isin(("count", "rate")) & (cells["age"] >= 0) & (value > 0)
+        ),
+        birth_rate=_birth_rates(cells, group("measure", "basis", "sex")).where(births),
+        order_gap=_order_gaps(cells, group("birth_order")),
+    )
+    series = group("year", "cohort", "age", "age_span")
+    return validate(frame.join(_coverage(cells.assign(series_id=series)[~frame["key"].duplicated()])), RULES)
+
+
+def _birth_rates(cells: pd.DataFrame, cell: pd.Series) -> pd.Series:
+    """Rates as given, and births over the same file's exposure. A few births may outrun a few women."""
+    value, measure = cells["value"], cells["measure"]
+    exposure = value.where(measure == "exposure").groupby(cell).transform("max")
+    implied = (value / exposure).where((measure == "count") & ((value > 3) | (exposure == 0)))
+    return value.where(measure == "rate", implied)
+
+
+def _order_gaps(cells: pd.DataFrame, cell: pd.Series) -> pd.Series:
+    """On each total, how far its orders miss it beyond rounding. With no open order they may fall short."""
+    order = cells["birth_order"]
+    is_part = (order != "all") & cells["measure"].isin(("count", "rate"))
+    parts = cells["value"].where(is_part).groupby(cell)
+    closed = (is_part & order.str.endswith("+")).groupby(cell).transform("any")
+    known = (is_part & (order != UNKNOWN_ORDER)).groupby(cell).transform("sum")
+    gap = parts.transform("sum") - cells["value"]
+    rounding = cells["precision"].groupby(cell).transform("max") * (known + 1)
+    excess = gap.abs().where(closed, gap) - rounding - _ORDER_SLACK * cells["value"] - 1e-9
+    return excess.where((order == "all") & (known > 0))
+
+
+def _coverage(cells: pd.DataFrame) -> pd.DataFrame:
+    """Marks the cells beside missing ages, at the end of a cut-off year, and after missing years."""
+    by_age = (cells["age"] > max(NONE, UNKNOWN_AGE)) & (cells["birth_order"] != UNKNOWN_ORDER)
+    rows = cells[by_age & cells["measure"].isin(_FERTILITY + _PEOPLE) & (cells["lexis"] != "cohort")]
+    rows = rows[["series_id", "measure", "series", "lexis", "year", "cohort", "age", "age_span"]]
+    upper = (rows["lexis"] == "triangle") & (rows["cohort"] != rows["year"] - rows["age"])
+    rows = rows.assign(series_id=2 * rows["series_id"] + upper).sort_values(["series_id", "year", "age"])
+    series, age = rows["series_id"], rows["age"]
+    end = (age + rows["age_span"]).where(rows["age_span"] != OPEN, np.inf)
+    first = (series != series.shift()) | (rows["year"] != rows["year"].shift())
+    last = first.shift(-1, fill_value=True)
+
+    gap = (age - end.shift()).where(~first & (age < _SPARSE_FROM), 0)
+    start, stop = age.clip(lower=_CORE_AGES[0]).where(first), end.clip(upper=_CORE_AGES[1]).where(last)
+    odd = (start > start.groupby(series).transform("median")) | (
+        stop < stop.groupby(series).transform("median")
+    )
+
+    final_year = rows["year"] == rows["year"].groupby(series).transform("max")
+    reach = end.clip(upper=_SPARSE_FROM).where(last)
+    earlier = reach.where(~final_year).groupby(series).transform("min")
+    fertility = rows["measure"].isin(_FERTILITY)
+    years_apart = rows["year"].diff().where(first & (series == series.shift()) & fertility)
+    return pd.DataFrame(
+        {
+            "age_gap": gap.where(~(odd & fertility), 1),
+            "cut_off": (last & final_year & (reach < earlier)).astype(float),
+            "year_gap": years_apart - 1,
+        }
+    )
