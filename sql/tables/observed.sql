@@ -54,3 +54,14 @@ CREATE TABLE observed.cohort_summary (
     mean_age DOUBLE,
     PRIMARY KEY (population, cohort, birth_order)
 );
+
+-- The Great Expectations checks between a population's files. A failure is a warning.
+CREATE TABLE observed.agreement (
+    population VARCHAR,
+    check_name VARCHAR,  -- What is expected.
+    passed BOOLEAN,  -- True if no comparison failed.
+    checked INTEGER,  -- Comparisons made.
+    failures INTEGER,  -- Comparisons that failed.
+    detail VARCHAR,  -- The place and the values of the first failure.
+    PRIMARY KEY (population, check_name)
+);

@@ -1,0 +1,12 @@
+-- projection.rates as each release published it.
+CREATE VIEW history.rates AS
+WITH current_sets AS (
+    SELECT population, method, rate_set FROM history.rate_sets
+    WHERE release = (SELECT max(release) FROM lineage.releases)
+), every_set AS (
+    SELECT * FROM projection.rates JOIN current_sets USING (population, method)
+    UNION ALL BY NAME
+    SELECT * FROM history.earlier_rates
+)
+SELECT release, population, method, variant, birth_order, year, age, rate, age_span, year_span
+FROM history.rate_sets JOIN every_set USING (population, method, rate_set);
