@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ class History:
         cohorts = {order: squares_to_cohorts(matrix) for order, matrix in matrices.items()}
         return cls(population, matrices, cohorts, basis=basis)
 
-    @property
+    @cached_property
     def last_year(self) -> int:
         """The jump-off year: the last with rates of all orders together."""
         return int(self.recent().columns[-1])

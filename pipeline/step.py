@@ -36,7 +36,7 @@ class Inputs(Protocol):
     def population(self) -> str: ...
 
     def cells(self, measure: str, series: str = "births") -> pd.DataFrame:
-        """The cells of every edition in use, with ``publisher`` and ``rank`` (higher is newer).
+        """The cells of every edition in use, with ``publisher``, ``rank`` (higher is newer) and ``file``.
 
         Observations after ``--as-of`` are left out. The measure must be in ``Step.measures``.
         """

@@ -1,0 +1,114 @@
+"""A projection as tables: rates, TFR and completed fertility, with bounds from its sample paths."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shussho.models.history import AGES, History
+from shussho.models.projection import MEDIUM, Projection
+
+Array = NDArray[np.floating[Any]]
+
+BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
+COMPLETED_AGES = (15, 49)
+"""A cohort has a completed fertility once these ages are observed or projected."""
+PATH_AGE_SPAN = 5
+
+
+def bounds(draws: Array | None) -> dict[str, Any]:
+    """The four bounds over the first axis; NaN without draws."""
+    if draws is None:
+        return dict.fromkeys(BOUNDS, np.nan)
+    return dict(zip(BOUNDS, np.quantile(draws, list(BOUNDS.values()), axis=0), strict=True))
+
+
+def _paths(projection: Projection, variant: str, order: str) -> Array | None:
+    return projection.paths.get(order) if variant == MEDIUM else None
+
+
+def rates_table(projection: Projection) -> pd.DataFrame:
+    blocks = []
+    for (variant, order), rates in projection.rates.items():
+        values = rates.to_numpy(dtype=float)
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise ValueError(f"the projected rates of order {order} are negative or not finite")
+        year, age = np.meshgrid(rates.columns, rates.index, indexing="ij")
+        columns = {"year": year.ravel(), "age": age.ravel(), "rate": values.T.ravel()}
+        blocks.append(pd.DataFrame({"variant": variant, "birth_order": order, **columns}))
+    return pd.concat(blocks).assign(age_span=projection.age_span, year_span=projection.year_span)
+
+
+def tfr_table(projection: Projection) -> pd.DataFrame:
+    blocks, span = [], projection.age_span
+    for (variant, order), rates in projection.rates.items():
+        paths, total = _paths(projection, variant, order), rates.sum()
+        columns = {
+            "year": rates.columns,
+            "tfr": total.to_numpy() * span,
+            "mean_age": (rates.mul(rates.index + span / 2, axis=0).sum() / total.where(total > 0)).to_numpy(),
+            **bounds(None if paths is None else paths.sum(axis=1, dtype=float) * span),
+        }
+        blocks.append(pd.DataFrame({"variant": variant, "birth_order": order, **columns}))
+    return pd.concat(blocks).assign(year_span=projection.year_span, jump_off_year=projection.jump_off_year)
+
+
+def completed_fertility_table(projection: Projection, history: History) -> pd.DataFrame:
+    """Each unfinished cohort's observed rates, plus the mean of its two squares at every later age."""
+    blocks = []
+    for (variant, order), rates in projection.rates.items():
+        paths = _paths(projection, variant, order)
+        stack = rates.to_numpy(dtype=float)[None] if paths is None else np.concatenate([[rates], paths])
+        cohorts, totals = _complete(
+            _annual(stack, rates, projection), history, order, projection.jump_off_year
+        )
+        table = pd.DataFrame(
+            {"completed_fertility": totals[0], **bounds(None if paths is None else totals[1:])}, index=cohorts
+        )
+        if (own := projection.completed_fertility.get((variant, order))) is not None:
+            shift = own - table["completed_fertility"].reindex(own.index)
+            table = table.reindex(own.index).add(shift, axis=0).assign(completed_fertility=own)
+        table = table[table["completed_fertility"].notna()].rename_axis("cohort").reset_index()
+        blocks.append(table.assign(variant=variant, birth_order=order))
+    return pd.concat(blocks)
+
+
+def _annual(stack: Array, rates: pd.DataFrame, projection: Projection) -> Array:
+    """(draw, age, year) on :data:`AGES` and single years. Ages that a method leaves out are zero."""
+    group = np.searchsorted(rates.index, AGES, side="right") - 1
+    inside = (group >= 0) & (rates.index[-1] + projection.age_span > AGES)
+    return np.repeat(stack[:, group] * inside[None, :, None], projection.year_span, axis=2)
+
+
+def _complete(future: Array, history: History, order: str, jump_off: int) -> tuple[pd.RangeIndex, Array]:
+    last = jump_off + future.shape[2]
+    cohorts = pd.RangeIndex(jump_off - COMPLETED_AGES[1], last - COMPLETED_AGES[1])
+    if order not in history.rates or jump_off not in history.rates[order]:
+        return cohorts[:0], np.empty((len(future), 0))
+    start = np.broadcast_to(history.rates[order][[jump_off]].to_numpy(), (len(future), len(AGES), 1))
+    squares = np.concatenate([start, future], axis=2)
+    observed = history.cohort_rates.get(order, pd.DataFrame()).reindex(index=AGES, columns=cohorts)
+    observed.loc[: COMPLETED_AGES[0] - 1] = observed.loc[: COMPLETED_AGES[0] - 1].fillna(0.0)
+    totals = np.zeros((len(future), len(cohorts)))
+    for row, age in enumerate(AGES):
+        column = cohorts.to_numpy() + age - jump_off
+        first, second = (np.clip(column + shift, 0, last - jump_off) for shift in (0, 1))
+        projected = (squares[:, row, first] + squares[:, row, second]) / 2
+        totals += np.where(column < 0, observed.to_numpy(dtype=float)[row], projected)
+    return cohorts, totals
+
+
+def paths_table(projection: Projection) -> pd.DataFrame:
+    """The draws' mean rates over five-year age groups: enough to carry them into births."""
+    blocks = [pd.DataFrame()]
+    for order, paths in projection.paths.items():
+        rates = projection.rates[MEDIUM, order]
+        lower = rates.index.to_numpy() // PATH_AGE_SPAN * PATH_AGE_SPAN
+        ages, starts, sizes = np.unique(lower, return_index=True, return_counts=True)
+        means = np.add.reduceat(paths, starts, axis=1) / sizes[None, :, None]
+        axes = (np.arange(len(paths)), ages, rates.columns)
+        draw, age, year = (grid.ravel().astype(np.int16) for grid in np.meshgrid(*axes, indexing="ij"))
+        columns = {"draw": draw, "year": year, "age": age, "rate": means.ravel().astype(np.float32)}
+        blocks.append(pd.DataFrame({"birth_order": order, **columns}))
+    return pd.concat(blocks)

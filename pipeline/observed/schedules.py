@@ -1,0 +1,149 @@
+"""Cells regrouped as schedules: what one file says about one year, by age and birth order."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shussho.models.history import AGES
+from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+
+Array = NDArray[np.float64]
+Ages = NDArray[np.int64]
+_FILE = ["publisher", "rank", "file", "basis"]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    ages: Ages
+    spans: Ages
+    values: dict[str, Array]
+    """By birth order; NaN where the file has no value."""
+    publisher: str
+    rank: int
+    basis: str
+    precision: float
+    measure: str
+    spread: bool = False
+    """Whether it includes births of unknown age."""
+
+    @property
+    def merit(self) -> tuple[int, float, str]:
+        """The newest edition is best, and within it the finest file."""
+        return self.rank, -self.precision, self.basis
+
+    @property
+    def edges(self) -> Ages:
+        return np.union1d(self.ages, self.ages + self.spans)
+
+    @property
+    def orders(self) -> list[str]:
+        """The birth orders, if they are a full set: 1, 2 … and an open last one."""
+        return full_set(self.values)
+
+
+def full_set(orders: Iterable[str]) -> list[str]:
+    given = set(orders)
+    for last in sorted((int(order[:-1]) for order in given if order.endswith("+")), reverse=True):
+        wanted = [*map(str, range(1, last)), f"{last}+"]
+        if last > 1 and given.issuperset(wanted):
+            return wanted
+    return []
+
+
+def by_age(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells by mother's or woman's age, without breakdowns by sex, month or category."""
+    women = cells["measure"].isin(("exposure", "parity_exposure", "population"))
+    has_sexes = (cells["sex"] == "female").groupby(cells["file"]).transform("any")
+    wanted_sex = np.where(women & has_sexes, "female", "all")
+    stock = cells["measure"] == "population"
+    keep = (cells["sex"] == wanted_sex) & (cells["age"] != NONE) & (stock | (cells["month"] == NONE))
+    return cells[keep & (stock | (cells["category"] == ""))]
+
+
+def join_triangles(cells: pd.DataFrame, exposure: pd.DataFrame, time: str) -> pd.DataFrame:
+    """Pairs of triangles as squares (``time`` is ``year``) or as cohort cells (``cohort``).
+
+    Counts and exposures add up. Rates are averaged, weighted by the newest exposures if there are any.
+    """
+    cells = cells[cells["lexis"] == "triangle"]
+    if cells.empty:
+        return cells
+    weight = pd.Series(1.0, index=cells.index)
+    is_rate = cells["measure"].iloc[0] == "rate"
+    if is_rate:
+        place = ["publisher", "year", "cohort", "age"]
+        newest = exposure[exposure["lexis"] == "triangle"].sort_values("rank")
+        found = cells[place].merge(newest.drop_duplicates(place, keep="last"), on=place, how="left")
+        weight[:] = found["value"].fillna(1.0).to_numpy()
+    key = [*_FILE, "measure", time, "age", "age_span", "birth_order"]
+    pairs = cells.assign(value=cells["value"] * weight, weight=weight, halves=1)
+    pairs = pairs.groupby(key, as_index=False)[["value", "weight", "halves", "precision"]].sum()
+    pairs = pairs[pairs["halves"] == 2]
+    return pairs.assign(value=pairs["value"] / pairs["weight"]) if is_rate else pairs
+
+
+def yearly(cells: pd.DataFrame, spread_unknown: bool = True) -> dict[int, list[Schedule]]:
+    """Per year, each file's schedule, the best last."""
+    found: dict[int, list[Schedule]] = defaultdict(list)
+    for (publisher, rank, _, basis, measure), rows in cells.groupby([*_FILE, "measure"]):
+        years, ages, spans = (rows[name].to_numpy(dtype=int) for name in ("year", "age", "age_span"))
+        codes, orders = pd.factorize(rows["birth_order"])
+        values, precision = rows["value"].to_numpy(), float(rows["precision"].max())
+        for year in np.unique(years):
+            at = np.flatnonzero(years == year)
+            known, first, column = np.unique(ages[at], return_index=True, return_inverse=True)
+            table = np.full((len(orders), len(known)), np.nan)
+            table[codes[at], column] = values[at]
+            given = {order: row for order, row in zip(orders, table, strict=True) if not np.isnan(row).all()}
+            schedule = Schedule(known, spans[at][first], given, publisher, rank, basis, precision, measure)
+            if len((schedule := _without_unknown(schedule, spread_unknown)).ages):
+                found[int(year)].append(_closed(_with_total(schedule)))
+    return {year: sorted(schedules, key=lambda each: each.merit) for year, schedules in found.items()}
+
+
+def _without_unknown(schedule: Schedule, spread: bool) -> Schedule:
+    if schedule.ages[0] != UNKNOWN_AGE:
+        return schedule
+    values, moved = {}, False
+    for order, row in schedule.values.items():
+        unknown, known = np.nan_to_num(row[0]), np.nansum(row[1:])
+        moves = bool(spread and schedule.measure == "count" and unknown and known)
+        values[order] = row[1:] * (1 + unknown / known) if moves else row[1:]
+        moved |= moves
+    return replace(schedule, ages=schedule.ages[1:], spans=schedule.spans[1:], values=values, spread=moved)
+
+
+def _with_total(schedule: Schedule) -> Schedule:
+    """A file with every order and no total gives their sum as the total."""
+    if "all" in schedule.values or schedule.measure not in ("count", "rate") or not schedule.orders:
+        return schedule
+    parts = [
+        schedule.values[order] for order in (*schedule.orders, UNKNOWN_ORDER) if order in schedule.values
+    ]
+    return replace(schedule, values={"all": np.nansum(parts, axis=0), **schedule.values})
+
+
+def _closed(schedule: Schedule) -> Schedule:
+    """An open last group of mothers is as wide as the group before it. One of women is left out."""
+    if schedule.spans[-1] != OPEN:
+        return schedule
+    width = schedule.spans[-2] if len(schedule.spans) > 1 else 1
+    if schedule.measure in ("count", "rate") or schedule.publisher == "own":
+        width = max(1, min(width, AGES.stop - schedule.ages[-1]))
+        return replace(schedule, spans=np.append(schedule.spans[:-1], width))
+    values = {order: row[:-1] for order, row in schedule.values.items()}
+    return replace(schedule, ages=schedule.ages[:-1], spans=schedule.spans[:-1], values=values)
+
+
+def regroup(schedule: Schedule, order: str, edges: Ages) -> Array:
+    """Sums between ``edges``, sharing a wider group evenly. NaN where the schedule has no value."""
+    single = np.full(max(edges[-1], schedule.edges[-1]), np.nan)
+    for age, span, value in zip(schedule.ages, schedule.spans, schedule.values[order], strict=True):
+        single[age : age + span] = value if schedule.measure == "rate" else value / span
+    return np.add.reduceat(single[: edges[-1]], edges[:-1])

@@ -1,0 +1,93 @@
+"""Turns each projection method into a step that gives the shared projection tables."""
+
+from functools import partial
+
+from shussho.models.history import History
+from shussho.models.projection import Method, Outlook, Projection, ProjectionAssumptions
+from shussho.models.projection_tables import completed_fertility_table, paths_table, rates_table, tfr_table
+from shussho.models.scaling import scale_to_history
+from shussho.pipeline.history import read_history
+from shussho.pipeline.step import Context, Forecaster, Step, Tables
+
+TABLES = ("projection.rates", "projection.tfr", "projection.completed_fertility")
+
+
+def outlook(context: Context, history: History, horizon: int) -> Outlook:
+    def nation() -> History | None:
+        inputs = context.nation
+        if inputs is None or inputs.optional_table("history", "facts") is None:
+            return None
+        return read_history(inputs).until(history.last_year)
+
+    return Outlook(
+        horizon=horizon,
+        draws=lambda: context.assumptions(ProjectionAssumptions).draws,
+        rng=lambda: context.rng(str(history.last_year)),
+        nation=nation,
+    )
+
+
+def _project(method: Method, context: Context, history: History, horizon: int) -> Projection:
+    return method.project(
+        history, context.assumptions(method.assumptions), outlook(context, history, horizon)
+    )
+
+
+def as_forecaster(method: Method) -> Forecaster:
+    return Forecaster(
+        method=method.name,
+        description=method.description,
+        project=partial(_project, method),
+        asset=f"projection.{method.group}",
+        group=method.group,
+        tables=method.tables,
+        nation_needs=("history",),
+        assumptions=(method.assumptions,),
+        code=(__name__, method.project.__module__, method.assumptions.__module__),
+        origin_step=method.origin_step,
+    )
+
+
+def _start_note(history: History, own_jump_off: int, order: str) -> str | None:
+    notes = ["single ages graduated from age groups"] if history.graduated else []
+    scaled = history.scaled_years.get(order) or history.scaled_years.get("all")
+    if own_jump_off < history.last_year:
+        notes.append(f"projected from {own_jump_off}, then scaled to what is known of {history.last_year}")
+    elif scaled:
+        notes.append(f"{scaled[0]}-{scaled[-1]} estimated and scaled to observed totals")
+    return "; ".join(notes) or None
+
+
+def _run(forecaster: Forecaster, context: Context) -> Tables:
+    history = read_history(context)
+    own = forecaster.project(context, history, context.assumptions(ProjectionAssumptions).horizon)
+    projection = scale_to_history(own, history)
+    for estimate in own.estimates:
+        context.estimated(estimate.key, estimate.value, estimate.citation, estimate.origin)
+    for message in projection.warnings:
+        context.warn(message)
+    tfr = tfr_table(projection)
+    notes = {order: _start_note(history, own.jump_off_year, order) for _, order in projection.rates}
+    tfr = tfr.assign(
+        basis=projection.basis or history.basis, note=tfr["birth_order"].map(notes).astype("str")
+    )
+    frames = (rates_table(projection), tfr, completed_fertility_table(projection, history))
+    shared = {name: rows.assign(method=forecaster.method) for name, rows in zip(TABLES, frames, strict=True)}
+    return {**own.details, **shared, "paths": paths_table(projection)}
+
+
+def projection_step(forecaster: Forecaster) -> Step:
+    return Step(
+        name=f"projection.{forecaster.method}",
+        description=forecaster.description,
+        run=partial(_run, forecaster),
+        asset=forecaster.asset,
+        group=forecaster.group,
+        tables=(*TABLES, *forecaster.tables),
+        measures=forecaster.measures,
+        needs=tuple(dict.fromkeys(("history", *forecaster.needs))),
+        nation_needs=forecaster.nation_needs,
+        assumptions=(ProjectionAssumptions, *forecaster.assumptions),
+        code=forecaster.code,
+        attachments=forecaster.attachments,
+    )

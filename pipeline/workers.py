@@ -1,0 +1,107 @@
+"""Runs tasks in this process, on all local cores, or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack
+from typing import Any, Protocol, Self, TypeVar
+
+from shussho.models.errors import UsageError, UserError
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_IDLE_SECONDS = 30
+"""A local worker whose parent was killed ends after this."""
+_CONNECT_SECONDS = 20
+
+
+class Portable(Protocol):
+    def packed(self) -> Self:
+        """The same task with its files' contents in place of their paths."""
+
+
+T = TypeVar("T", bound=Portable)
+R = TypeVar("R")
+
+
+class Workers:
+    """Starts nothing until a batch needs it."""
+
+    def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
+        self._count = count or _default_count()
+        self._scheduler = scheduler
+        self._pool: Any = None
+        self._stack = ExitStack()
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T], total: int) -> Iterator[tuple[T, R | None]]:
+        """Each task with its result, as they end. None marks a task that killed its worker twice.
+
+        Only a few tasks are under way at once, so memory does not grow with their number.
+        """
+        if not self._scheduler and (self._count == 1 or (total == 1 and self._pool is None)):
+            yield from ((task, function(task)) for task in tasks)
+            return
+        lost = []
+        for task, future in self._stream(function, tasks, alone=False):
+            if _worker_died(future):
+                lost.append(task)
+            else:
+                yield task, future.result()
+        for task, future in self._stream(function, lost, alone=True):
+            yield task, None if _worker_died(future) else future.result()
+
+    def _stream(
+        self, function: Callable[[T], R], tasks: Iterable[T], alone: bool
+    ) -> Iterator[tuple[T, Future[R]]]:
+        running: dict[Future[R], T] = {}
+        for task in tasks:
+            executor = self._executor()
+            running[executor.submit(function, task.packed() if self._scheduler else task)] = task
+            while len(running) >= (1 if alone else 3 * self._count):
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future
+
+    def _executor(self) -> Executor:
+        if not self._scheduler:
+            from loky import get_reusable_executor
+
+            # This call replaces a pool that has lost a worker.
+            self._pool = get_reusable_executor(self._count, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+        elif self._pool is None:
+            self._pool = self._connect(self._scheduler).get_executor(pure=False)
+        return self._pool
+
+    def _connect(self, address: str) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise UserError("--scheduler needs Dask: install shussho with its extra 'cluster'.") from None
+        try:
+            client = self._stack.enter_context(
+                Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            )
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise UserError(f"No Dask scheduler with workers answers at {address}: {error}") from None
+        self._count = sum(client.nthreads().values())
+        return client
+
+    def close(self) -> None:
+        if self._pool is not None and not self._scheduler:
+            self._pool.shutdown(wait=True, kill_workers=True)
+        self._stack.close()
+        self._pool = None
+
+
+def _worker_died(future: Future[Any]) -> bool:
+    return type(future.exception()).__name__ in ("TerminatedWorkerError", "BrokenProcessPool", "KilledWorker")
+
+
+def _default_count() -> int:
+    if given := os.environ.get("SHUSSHO_WORKERS"):
+        if not given.isdigit() or int(given) < 1:
+            raise UsageError(f"SHUSSHO_WORKERS must be a whole number from 1; it is {given!r}.")
+        return int(given)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
