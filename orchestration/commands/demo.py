@@ -1,0 +1,38 @@
+"""``shussho demo``."""
+
+import click
+
+from shussho.orchestration.terminal import Progress, home_option, program
+
+_QUERY = "FROM projection.tfr WHERE population = 'DEMO' AND birth_order = 'all' AND year = 2050"
+
+
+@click.command("demo")
+@home_option
+def command(home: str | None) -> int:
+    """Run the main job on a simulated country, DEMO.
+
+    Its files are written in the publishers' formats to the home's folder simulated/.
+    """
+    from shussho.orchestration.launch import launch
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.refresh import Refresh
+    from shussho.pipeline.settings import Options
+    from shussho.pipeline.storage import write_whole
+    from shussho.sources.demo.files import demo_files
+
+    opened, progress = Home.open(home), Progress()
+    progress("Simulating the country DEMO")
+    folder = opened.root / "simulated"
+    for name, data in demo_files().items():
+        write_whole(folder / name, data)
+    status = launch(Refresh(opened, Options(offline=True), [folder], progress))
+    where = f' --home "{home}"' if home else ""
+    click.echo(
+        "\nDEMO is simulated: none of these numbers is about a real place. Try next:\n"
+        f'  {program()} sql{where} "SELECT method, variant, tfr {_QUERY}"\n'
+        f"  {program()} explain{where} DEMO hazard_svd 2050\n"
+        f"  {program()} ui{where}\n"
+        f"  {program()} refresh{where} FOLDER_OF_HFD_FILES"
+    )
+    return status

@@ -1,0 +1,58 @@
+"""``shussho refresh``."""
+
+from pathlib import Path
+
+import click
+
+from shussho.orchestration.terminal import Progress, home_option
+
+
+@click.command("refresh")
+@click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path), metavar="[PATH]...")
+@click.option("--population", multiple=True, metavar="CODE", help="Compute models for this one. Repeatable.")
+@click.option(
+    "--only",
+    multiple=True,
+    metavar="GROUP",
+    help="Compute this group and what it needs: observed, schedules, hazard_svd, ipss, apc, forecasts, "
+    "evaluation or report. Repeatable.",
+)
+@click.option(
+    "--as-of", type=click.IntRange(1500, 2200), metavar="YEAR", help="What if no later year were known?"
+)
+@click.option(
+    "--set", "pairs", multiple=True, metavar="KEY=VALUE", help="What if an assumption had this value?"
+)
+@click.option("--offline", is_flag=True, help="Pull nothing from the publishers.")
+@click.option("--automated", is_flag=True, help="For cron: after a rollback, publish nothing.")
+@click.option(
+    "--workers", type=click.IntRange(1), metavar="N", help="Local processes. Default: one per core."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+@home_option
+def command(
+    paths: tuple[Path, ...],
+    population: tuple[str, ...],
+    only: tuple[str, ...],
+    as_of: int | None,
+    pairs: tuple[str, ...],
+    offline: bool,
+    automated: bool,
+    workers: int | None,
+    scheduler: str | None,
+    home: str | None,
+) -> int:
+    """Archive new files, recompute what changed, and publish.
+
+    Takes the files, folders and zips given, those in the inbox, and the sources in shussho.toml.
+    """
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.refresh import Refresh
+    from shussho.pipeline.settings import Options, parse_set
+
+    options = Options(population, only, as_of, parse_set(pairs), offline, automated, scheduler, workers)
+    refresh = Refresh(Home.open(home), options, paths, Progress())
+
+    from shussho.orchestration.launch import launch
+
+    return launch(refresh)

@@ -1,0 +1,38 @@
+"""``shussho withdraw``."""
+
+import click
+
+from shussho.orchestration.terminal import Progress, home_option
+
+
+@click.command("withdraw")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--undo", is_flag=True, help="Put the files back in use.")
+@click.option("--no-refresh", is_flag=True, help="Leave the warehouse as it is until the next refresh.")
+@home_option
+def command(files: tuple[str, ...], undo: bool, no_refresh: bool, home: str | None) -> int:
+    """Take files out of use, and publish without them. They stay in the archive.
+
+    FILE is a path, a name from lineage.files, or the start of a SHA-256.
+    """
+    from shussho.orchestration.launch import launch
+    from shussho.pipeline.archive import Archive
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.refresh import Refresh
+    from shussho.pipeline.releases import Releases
+    from shussho.pipeline.settings import Options
+
+    opened, progress = Home.open(home), Progress()
+    with opened.lock(progress):
+        archive = Archive(opened)
+        found = [archive.find(wanted) for wanted in files]
+        for file in found:
+            archive.set_withdrawn(file, not undo)
+        archive.save()
+    for file in found:
+        click.echo(f"{'Restored' if undo else 'Withdrew'} {file.name} ({file.sha256[:12]}).")
+    if no_refresh:
+        return 0
+    latest = Releases(opened).latest()
+    only = tuple(latest.options["only"]) if latest else ()
+    return launch(Refresh(opened, Options(only=only, offline=True), progress=progress))

@@ -1,0 +1,56 @@
+"""Dagster's own storage, in the home or in PostgreSQL."""
+
+import os
+import shutil
+from pathlib import Path
+
+import dagster as dg
+
+from shussho.models.errors import UserError
+from shussho.pipeline.home import Home
+from shussho.pipeline.storage import PARTIAL, write_whole
+
+POSTGRES_VARIABLE = "SHUSSHO_POSTGRES_URL"
+
+_MARK = "# Written by shussho. Remove this line to keep your own changes.\n"
+_CONFIG = f"""{_MARK}telemetry:
+  enabled: false
+nux:
+  enabled: false
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+"""
+_POSTGRES = f"""storage:
+  postgres:
+    postgres_url:
+      env: {POSTGRES_VARIABLE}
+"""
+
+
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """Needs the home's lock. New storage is set up aside, so that a kill never leaves half of it."""
+    if not (home.dagster / "dagster.yaml").exists() and not any(home.dagster.glob("*")):
+        staging = home.dagster.with_suffix(PARTIAL)
+        shutil.rmtree(staging, ignore_errors=True)
+        with _configured(staging) as instance:
+            instance.get_runs_count()
+            instance.all_asset_keys()
+            instance.all_instigator_state()
+        shutil.rmtree(home.dagster, ignore_errors=True)
+        staging.rename(home.dagster)
+    return _configured(home.dagster)
+
+
+def _configured(folder: Path) -> dg.DagsterInstance:
+    path, wanted = folder / "dagster.yaml", _CONFIG
+    if os.environ.get(POSTGRES_VARIABLE):
+        try:
+            import dagster_postgres  # noqa: F401
+        except ImportError:
+            raise UserError(f"{POSTGRES_VARIABLE} needs shussho's extra 'postgres'.") from None
+        wanted += _POSTGRES
+    present = path.read_text(encoding="utf-8") if path.exists() else _MARK
+    if present.startswith(_MARK) and present != wanted:
+        write_whole(path, wanted.encode())
+    return dg.DagsterInstance.from_config(str(folder))

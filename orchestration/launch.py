@@ -1,0 +1,74 @@
+"""Runs the refresh job from the command line, so that the run shows in the UI like any other."""
+
+import json
+from dataclasses import asdict
+
+import click
+import dagster as dg
+
+from shussho.assets.common import asset_key
+from shussho.assets.release import nothing_refused_or_failed
+from shussho.models.errors import UsageError, UserError
+from shussho.orchestration.instance import open_instance
+from shussho.orchestration.jobs import REFRESH, all_assets
+from shussho.orchestration.resources import resources
+from shussho.pipeline import registry
+from shussho.pipeline.refresh import Refresh
+from shussho.pipeline.summary import summarise
+
+_LAUNCHER = {"shussho/launcher": "command line"}
+_EXPECTED = ("UserError", "OSError", "PermissionError", "IOException", "OperationalError")
+
+
+def launch(refresh: Refresh) -> int:
+    """Run the job, print the summary, and give the exit status."""
+    with refresh.running(), open_instance(refresh.home) as instance:
+        _fail_abandoned_runs(instance)
+        assets = all_assets()
+        definitions = dg.Definitions(
+            assets=assets, jobs=[REFRESH], resources={**resources(refresh.home), "refresh": refresh}
+        )
+        options = {
+            key: value for key, value in asdict(refresh.options).items() if value and key != "scheduler"
+        }
+        result = definitions.resolve_job_def(REFRESH.name).execute_in_process(
+            instance=instance,
+            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            asset_selection=_selection(refresh, assets),
+            tags={**_LAUNCHER, "shussho/options": json.dumps(options, default=str)},
+            raise_on_error=False,
+        )
+        refresh.progress("")
+        errors = [
+            event.step_failure_data.error
+            for event in result.get_step_failure_events()
+            if event.step_key != nothing_refused_or_failed.op.name
+        ]
+        if refresh.release or not errors:
+            click.echo(summarise(refresh))
+    for error in filter(None, errors):
+        cause = error.cause or error
+        message = cause.message.partition(": ")[2].strip()
+        if cause.cls_name == "UsageError":
+            raise UsageError(message)
+        raise UserError(message if cause.cls_name in _EXPECTED else cause.to_string())
+    return 0 if result.success else 1
+
+
+def _selection(refresh: Refresh, assets: list[dg.AssetsDefinition]) -> list[dg.AssetKey] | None:
+    """Without the assets that ``--only`` leaves out."""
+    if not refresh.options.only or "report" in refresh.options.only:
+        return None
+    steps = registry.steps().values()
+    idle = {asset_key(s.asset) for s in steps} - {
+        asset_key(s.asset) for s in steps if s.name in refresh.steps
+    }
+    specs = [spec for asset in assets for spec in asset.specs]
+    return [spec.key for spec in specs if spec.key not in idle and spec.group_name != "report"]
+
+
+def _fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
+    """A command holds the lock for its whole run, so one that still looks alive was killed."""
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_LAUNCHER)):
+        instance.report_run_failed(run, "The command was stopped before it ended.")

@@ -1,0 +1,46 @@
+"""The Dagster resources. Their fields are the Launchpad's run configuration."""
+
+from collections.abc import Generator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dagster as dg
+from pydantic import Field
+
+from shussho.pipeline.home import Home
+from shussho.pipeline.refresh import Refresh
+from shussho.pipeline.settings import Options, parse_set
+
+
+class RefreshResource(dg.ConfigurableResource[Refresh]):
+    """One refresh of a home, which it locks for the whole run."""
+
+    home: str = Field(description="The home's folder.")
+    paths: list[str] = Field([], description="Files, folders or zips to archive, besides the inbox.")
+    populations: list[str] = Field([], description="Compute models for these only, such as JPN.")
+    only: list[str] = Field([], description="Compute these groups only, such as hazard_svd.")
+    as_of: int | None = Field(None, description="A what-if: as if no later year had been observed.")
+    set: list[str] = Field([], description="A what-if: assumptions for this run, such as hazard_svd.rank=2.")
+    offline: bool = Field(False, description="Pull nothing.")
+    scheduler: str | None = Field(None, description="The address of a Dask scheduler.")
+    inbox: list[str] | None = Field(None, description="Take only these files of the inbox.")
+    automated: bool = Field(False, description="Set by schedules and sensors, which a rollback holds back.")
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Generator[Refresh, None, None]:
+        options = Options(
+            populations=tuple(self.populations),
+            only=tuple(self.only),
+            as_of=self.as_of,
+            set=parse_set(self.set),
+            offline=self.offline,
+            automated=self.automated,
+            scheduler=self.scheduler,
+        )
+        paths = [Path(path) for path in self.paths]
+        with Refresh(Home.open(self.home), options, paths, inbox=self.inbox).running() as refresh:
+            yield refresh
+
+
+def resources(home: Home) -> dict[str, object]:
+    return {"refresh": RefreshResource(home=str(home.root)), "io_manager": dg.mem_io_manager}
