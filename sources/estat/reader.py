@@ -47,7 +47,7 @@ def read(document: Document) -> Reading | None:
     same_year = any(part.title.same_year_marriages for _, part in placed)
     figures = settle(_distinct(placed), warnings, same_year_marriages=same_year)
     if figures.empty:
-        raise Unused("a table of e-Stat whose figures are all dashes, or of only one sex or kind")
+        raise Unused(warnings[-1] if warnings else "its figures are all dashes, or of only one sex or kind")
     cells = make_cells(figures.sort_values(KEY))
     table, first = placed[0]
     title = f" ({first.title.text[:100]})" if first.title.text else ""
@@ -57,7 +57,7 @@ def read(document: Document) -> Reading | None:
         cells=cells,
         citation=f"e-Stat, Portal Site of Official Statistics of Japan{title}. Edited by shussho.",
         edition=table.edition,
-        warnings=tuple(warnings),
+        warnings=tuple(f"{warning}." for warning in warnings),
     )
 
 

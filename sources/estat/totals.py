@@ -21,7 +21,7 @@ MOST_OUTSIDE = 0.01
 MOST_REVISED = 0.02
 """By how much women by age may exceed their total, which a later census can revise without them."""
 
-_OLDEST, _END_OF_CHILDBEARING = 200, 50
+_OLDEST, _LAST_USUAL_AGE = 200, 45
 _COUNTS = ("count", "provisional_count", "population", "projected_population", "marital_status")
 _SUMS = {
     "marriages": ("first_marriages", "remarriages"),
@@ -155,21 +155,22 @@ def _by_age(figures: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     aged = figures[figures["age"] >= 0]
     if aged.empty:
         return figures
-    keep, whole, traditional = (np.zeros(len(aged), dtype=bool) for _ in range(3))
+    keep, whole, fertile, traditional = (np.zeros(len(aged), dtype=bool) for _ in range(4))
     pairs = list(zip(aged["age"].tolist(), aged["age_span"].tolist(), strict=True))
     for key, rows in aged.groupby(keys, sort=False).indices.items():
         groups = finest(frozenset(pairs[row] for row in rows))
         keep[rows] = [pairs[row] in groups for row in rows]
         whole[rows] = _is_whole(groups, people=key[1] in ("population", "projected_population"))
+        fertile[rows] = groups[0][0] <= FIRST_ADULT_AGE and _end(groups[-1]) >= _LAST_USUAL_AGE
         traditional[rows] = groups[:2] == ((1, 5), (6, 5))
     if traditional.any():
         years = _listed(aged.loc[traditional, "year"])
         warnings.append(f"ages in {years} are counted from 1 at birth (数え年), so only the totals are used")
-    aged = aged.assign(whole=whole)[keep & ~traditional]
+    aged = aged.assign(whole=whole, fertile=fertile)[keep & ~traditional]
     counted = aged[aged["measure"].isin(_COUNTS)]
     stated = figures[figures["age"] == UNKNOWN_AGE]
     sums = _sum(pd.concat([counted, stated]), keys).merge(
-        counted[[*keys, "whole"]].drop_duplicates(), on=keys
+        counted[[*keys, "whole", "fertile"]].drop_duplicates(), on=keys
     )
     both = _compare(sums, figures[figures["age"] == NONE], keys)
     events = both["measure"].isin(_COUNTS[:2])
@@ -181,18 +182,17 @@ def _by_age(figures: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
             f"the women by age of {_listed(revised['population'])} in {_listed(revised['year'])} exceed "
             f"their total, by up to {(-revised['rest'] / revised['total']).max():.1%}"
         )
-    partial = both[
-        events & ~both["whole"] & (both["rest"] > both["slack"] + MOST_OUTSIDE * both["total"] + 1)
-    ]
+    outside = both["rest"] > both["slack"] + MOST_OUTSIDE * both["total"] + 1
+    partial = both[events & ~both["whole"] & (outside | (both["total"].isna() & ~both["fertile"]))]
     if len(partial):
         warnings.append(
             f"the ages given for {_listed(partial['population'])} in {_listed(partial['year'])} hold "
-            "only part of the total, so only the total is used; download all ages"
+            "only part of the total, and are not used; download all ages"
         )
     rest = both[both["whole"] & (both["rest"] > both["slack"]) & (events | (both["precision"] == 0))]
     unknown = rest[[*keys, "precision", "line"]].assign(value=rest["rest"], age=UNKNOWN_AGE, age_span=1)
     unknown = _sum(pd.concat([stated, unknown]), KEY).drop(columns="parts").query("value > 0")
-    by_age = _without(pd.concat([aged.drop(columns="whole"), unknown]), partial, keys)
+    by_age = _without(pd.concat([aged.drop(columns=["whole", "fertile"]), unknown]), partial, keys)
     return pd.concat([figures[figures["age"] == NONE], by_age], ignore_index=True)
 
 

@@ -32,6 +32,8 @@ VALUES = {
     "rate": "rates asfr fertility_rate 出生率 年齢別出生率 率",
     "tfr": "total_fertility_rate 合計特殊出生率",
     "projected_women": "将来女性人口 将来推計女性人口",
+    "net_migration": "net_migrants 純移動数 転入超過数",
+    "death_rate": "死亡率",
 }
 """Each column's other names."""
 
@@ -143,7 +145,9 @@ def _checked(
         raise refuse("there is no year column")
     if not at.keys() & VALUES.keys():
         raise refuse("there is no column of figures; it needs births and exposure, or rate")
-    if "age" not in at and (needing := sorted(at.keys() & {"exposure", "rate", "projected_women"})):
+    if "age" not in at and (
+        needing := sorted(at.keys() & {"exposure", "rate", "projected_women", "death_rate"})
+    ):
         raise refuse(f"there is no age column, which {needing[0]} needs")
     if at.keys() & VALUES.keys() == {"exposure"} and others:
         raise refuse("there is exposure but no births column")
@@ -151,6 +155,6 @@ def _checked(
         raise refuse("marital_status goes with a women column and no other figures")
     units = {name: unit for name, unit in named.values() if unit is not None and name in VALUES}
     for name, unit in units.items():
-        if (unit < 1) != (name == "rate") and unit != 1:
+        if (unit < 1) != name.endswith("rate") and unit != 1:
             raise refuse(f"the unit of {sheet.rows[index][at[name]]!r} doesn't suit {name}")
     return Columns(index, at, units, [label for label in others if fold(label) not in _NOT_READ])

@@ -54,7 +54,7 @@ def read(document: Document) -> Reading | None:
         kind="own data: " + ", ".join(name.replace("_", " ") for name in values),
         cells=cells,
         citation="The user's own data.",
-        warnings=tuple(warnings),
+        warnings=tuple(f"{warning}." for warning in warnings),
         simulated=any(re.fullmatch(r"DEMO(-\d+)?", name) for name in cells["population"].unique()),
     )
 
@@ -84,11 +84,13 @@ def _check_rows(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> None:
 
 def _cells(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(line=[sheet.lines[row] for row in rows["row"]])
+    if not rows.columns.isin(_EVENTS).any() and (rows["sex"] != "all").any():
+        rows = rows[rows["sex"] == "female"]  # beside births, sex is the child's; otherwise the people's
     events = [name for name in _EVENTS if name in rows]
     # Beside events, women are their denominator, unless there is an exposure too.
     denominator = "exposure" if "exposure" in rows or not (events or "rate" in rows) else "women"
     parts = []
-    for name in VALUES.keys() & set(rows):
+    for name in filter(rows.__contains__, VALUES):
         part = rows[[*_ROW, "line"]].assign(
             value=rows[name], precision=rows[f"{name}_precision"], category=""
         )
@@ -96,7 +98,9 @@ def _cells(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
             parts.append(part.assign(measure="count", series=part["series"] if name == "births" else name))
         elif name in ("rate", "tfr"):
             series = events[0] if events and "births" not in events else part["series"]
-            parts.append(part.assign(measure=name, series=series))
+            parts.append(part.assign(measure=name, series=series, sex=part["sex"] if events else "all"))
+        elif name in ("net_migration", "death_rate"):
+            parts.append(part.assign(measure=name, series="births", sex="female", birth_order="all"))
         elif name == denominator:
             part = part[(part["age"] >= 0) & (part["month"] == NONE)]
             part = part.assign(measure="exposure", sex="female", birth_order="all")

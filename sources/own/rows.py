@@ -153,7 +153,7 @@ def _labels(
 def _figures(
     sheet: Sheet, rows: list[int], columns: Columns, name: str, options: TableOptions
 ) -> tuple[Any, float]:
-    column, counts = columns.at[name], name not in ("rate", "tfr")
+    column, counts = columns.at[name], name not in ("rate", "tfr", "death_rate")
     dash = {"zero": {"-": 0.0}, "missing": {"-": float("nan")}, None: {}}[options.dash]
     values, precision = parse_numbers(
         sheet, rows, column, counts=counts, symbols={**MISSING, **dash}, decimal=options.decimal
@@ -164,9 +164,9 @@ def _figures(
             row = rows[wrong.argmax()]
             raise Refused(f"{sheet.place(row, column)}: {name} of {sheet.rows[row][column]} {cause}")
 
-    refuse(values < 0, "is negative")
+    refuse((values < 0) & (name != "net_migration"), "is negative")
     unit = columns.units.get(name, (options.multiply or 1.0) if counts else 1.0)
-    if name == "rate":
+    if name.endswith("rate"):
         title = fold("".join(cell for row in sheet.rows[: columns.row] for cell in row))
         if options.rate_per:
             unit = 1 / options.rate_per
@@ -174,7 +174,7 @@ def _figures(
             unit = 0.001 if re.search(r"per(1,?000|thousand)|(千|1,?000)人?対|‰", title) else unit
         refuse(
             values * unit > HIGHEST_RATE,
-            "is too high for a rate per woman. If rates are per thousand, name the column 'rate per 1000'",
+            "is too high for a rate. If rates are per thousand, add 'per 1000' to the column's name",
         )
     scaled = values / round(1 / unit) if unit in (0.001, 0.01) else values * unit
     return scaled, 0.0 if counts and unit == 1 else precision * unit

@@ -92,7 +92,8 @@ def parse_age(text: str, *, people: bool = False) -> tuple[int, int] | None:
     if match := re.fullmatch(r"(\d\d)(?:以下|-|(?:and|or)(?:under|younger|less))|(?:-|<=|≤|≦)(\d\d)", label):
         age = int(match[1] or match[2])
         # HFD's "12-" is twelve and under; a Japanese table's "50～" is fifty and over.
-        return (age, OPEN) if age >= 30 and label.endswith("-") else _lowest(age, people)
+        is_open = label.endswith("-") and (age >= 20 or "-" not in text)
+        return (age, OPEN) if is_open else _lowest(age, people)
     return None
 
 

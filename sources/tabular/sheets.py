@@ -114,7 +114,7 @@ def _unguard(cell: str) -> str:
 
 def _separator(text: str) -> str:
     """Commas also stand inside numbers, so another separator wins if it is on about as many lines."""
-    sample = re.sub(r'"[^"]*"', "", text[:300_000]).split("\n")[:300]
+    sample = re.sub(r'"[^"]*"', "quoted", text[:300_000]).split("\n")[:300]
     lines = {mark: sum(mark in line.strip() for line in sample) for mark in "\t;|,"}
     other = max("\t;|", key=lines.__getitem__)
     return other if lines[other] > 0.6 * lines[","] else ","
