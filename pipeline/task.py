@@ -60,7 +60,7 @@ def run_task(task: Task) -> Outcome:
     try:
         # One thread keeps sums in one order, so that every machine gives the same numbers.
         with _libraries().limit(limits=1):
-            frames = {name: rows for name, rows in task.step.run(context).items() if len(rows)}
+            frames = {name: rows for name, rows in task.step.run(context).items() if len(rows.columns)}
         tables = {name: to_parquet(_checked(task, name, rows)) for name, rows in frames.items()}
         tables |= {REUSABLE + name: to_parquet(rows) for name, rows in context.reusable.items()}
     except NotApplicable as reason:
@@ -70,7 +70,7 @@ def run_task(task: Task) -> Outcome:
         return Outcome("failed", str(error))
     except Exception as error:
         return Outcome("failed", f"{type(error).__name__}: {error}", details=traceback.format_exc())
-    counts = {name: len(rows) for name, rows in frames.items() if "." in name}
+    counts = {name: len(rows) for name, rows in frames.items() if "." in name and len(rows)}
     return Outcome("ok", None, context.trace, context.notes, tables, counts)
 
 
@@ -81,6 +81,8 @@ def _checked(task: Task, name: str, rows: pd.DataFrame) -> pd.DataFrame | pa.Tab
     if name not in task.step.tables:
         raise ValueError(f"step {task.step.name} does not declare the table {name}")
     table = relations()[name]
+    if rows.empty:
+        return pa.table({column: pa.nulls(0, _ARROW.get(kind)) for column, kind in table.types.items()})
     rows = rows.assign(population=task.own.population)
     if extra := set(rows.columns) - set(table.types) - _BOOKKEEPING:
         raise ValueError(f"{name} has no column {sorted(extra)}")

@@ -43,11 +43,14 @@ _LAYOUTS = (
     Layout("completed fertility", "completed_fertility", _by_order("ccf", "ccf{}"), by_age=False),
 )
 _NOT_NEEDED = (
-    (r"census", "it repeats other HFD files with census-based parities"),
-    (r"vertical parallelogram", "vertical parallelograms are not used: rates are by completed age"),
-    (r"period fertility table", "period fertility tables follow from the rates"),
-    (r"tempo-adjusted|crude birth|parity- and age|parity progression", "it is a summary that we don't check"),
-    (r"standard deviation|table mean age|cohort mean age", "it is a summary that we don't check"),
+    (r"census", "it repeats other HFD files, with parities from a census"),
+    (r"vertical parallelogram", "it is by age reached in the year; we use HFD's files by completed age"),
+    (r"period fertility table", "HFD's period fertility tables follow from its rates"),
+    (
+        r"tempo-adjusted|crude birth|parity- and age|parity progression",
+        "it is an HFD summary that we don't need",
+    ),
+    (r"standard deviation|table mean age|cohort mean age", "it is an HFD summary that we don't need"),
 )
 _SUBJECT = re.compile(
     r"\b(period|cohort|live births|total live|female (population )?exposure|cumulative|conditional"
@@ -68,7 +71,7 @@ def recognise(heading: Heading) -> Layout | None:
         return None
     for pattern, reason in _NOT_NEEDED:
         if re.search(pattern, heading.title, re.IGNORECASE):
-            raise Unused(f"HFD, {heading.title}: {reason}")
+            raise Unused(reason)
     by_age = bool({"age", "x"} & set(heading.columns))
     for layout in _LAYOUTS:
         if layout.by_age == by_age and set(layout.columns) & set(heading.columns):
