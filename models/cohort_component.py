@@ -1,0 +1,189 @@
+"""Births from projected rates: a cohort-component projection of women.
+
+W(x, t) is the women aged x in the middle of year t, which stands for the years lived at that age::
+
+    W(x, t) = W(x − 1, t − 1) · S(x) · (1 + r(x)) + M(x, t)
+    B(t)    = Σₓ f(x, t) · W(x, t)
+
+S is survival, and net migration is a rate r or a count M. At age 0 the place of W(x − 1, t − 1) is
+taken by the girls born between the two mid-years, (B(t − 1) + B(t)) / 2 / (1 + sex ratio).
+
+Preston, Heuveline and Guillot (2001), Demography: Measuring and Modeling Population Processes, ch. 6.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shussho.models.assumptions import Assumptions, assume
+
+Array = NDArray[np.floating[Any]]
+
+WOMEN_AGES = pd.RangeIndex(0, 56, name="age")
+
+
+class BirthsAssumptions(Assumptions):
+    section = "births"
+    base_years: int = assume(
+        5, "Recent years from which survival, migration and the sex ratio at birth are taken.", ge=1, le=30
+    )
+    migration: Literal["auto", "given", "rates", "counts", "none"] = assume(
+        "auto",
+        "Net migration by age: given in a file, recent residuals held as rates or as counts, or none. "
+        "auto takes a file that counts the same women as the rates, else rates (counts for foreign women).",
+    )
+    population: str = assume(
+        "auto",
+        "The name of a loaded population projection to take women from, or none. auto takes your own, "
+        "else the newest that counts the same women as the rates.",
+        min_length=1,
+    )
+    sex_ratio: float | None = assume(
+        None, "Boys born per girl. If unset, it comes from the data.", ge=0.8, le=1.3
+    )
+    default_sex_ratio: float = assume(
+        1.05,
+        "Boys born per girl where the data don't say.",
+        citation="United Nations, World Population Prospects 2024: Japan's projected ratio",
+        ge=0.8,
+        le=1.3,
+    )
+    early_infant_deaths: float = assume(
+        0.85, "Share of infant deaths that come before the infant is counted at a mid-year.", ge=0, le=1
+    )
+    longest_gap: int = assume(
+        10, "Most years between two counts of women, or from the last to the jump-off.", ge=1, le=20
+    )
+    largest_conversion: float = assume(
+        0.25,
+        "Women are scaled so that the jump-off year's rates give its births. If that would change them by "
+        "more than this share, they are taken to be another population and no births are projected.",
+        gt=0,
+    )
+
+
+@dataclass(frozen=True)
+class Components:
+    """All that a projection needs besides fertility. Series and frames are indexed by ``WOMEN_AGES``."""
+
+    jump_off_year: int
+    women: pd.Series
+    """In the middle of the jump-off year."""
+    births: float
+    """Children of both sexes born into this population in the jump-off year."""
+    sex_ratio: float
+    survival: pd.Series
+    """From one mid-year to the next, by the age reached. NaN when migration rates stand for deaths too."""
+    migration_rate: pd.Series
+    """Net migrants per survivor."""
+    migrants: pd.DataFrame
+    """Net migrants from one mid-year to the next, age by year. Its columns are the years to project."""
+    supplied: pd.DataFrame | None = None
+    """Women from another projection, age by year. Where not NaN they replace those projected."""
+    counted_ages: range = range(len(WOMEN_AGES))
+    """Outside these ages the data count no women, and they are inferred from the rest of their cohort."""
+    note: str = ""
+    """Where all this comes from, in a few words."""
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """A projection of women. Frames are age by year; flows are since the middle of the year before."""
+
+    women: pd.DataFrame
+    births: pd.DataFrame
+    """In the calendar year, by mother's age."""
+    girls_born: pd.Series
+    deaths: pd.DataFrame
+    net_migrants: pd.DataFrame
+    adjustment: pd.DataFrame
+    """What it takes to reach a supplied population."""
+    aged_out: pd.Series
+
+
+def project_women(
+    components: Components,
+    rates: pd.DataFrame,
+    kept: float | pd.Series = 1.0,
+    other_births: float | pd.Series = 0.0,
+) -> Accounts:
+    """Project women, and their births at ``rates`` (single age by year), feeding daughters back in.
+
+    ``kept`` is the share of children, by mother's age, who belong to this population, and
+    ``other_births`` the children of other mothers who do, by year. Both are for nationality.
+    """
+    years = pd.Index([year for year in components.migrants.columns if year in rates.columns], name="year")
+    fertility = rates.reindex(index=WOMEN_AGES, fill_value=0.0)[years].to_numpy(dtype=float)
+    if list(years) != list(range(components.jump_off_year + 1, components.jump_off_year + 1 + len(years))):
+        raise ValueError(f"rates must be given for consecutive years from {components.jump_off_year + 1}")
+    if not (fertility >= 0).all():
+        raise ValueError("rates must be zero or more, with none missing")
+    share = pd.Series(kept, index=WOMEN_AGES).fillna(0.0).to_numpy(dtype=float)
+    others = pd.Series(other_births, index=years).fillna(0.0).to_numpy(dtype=float)
+    women, girls = _project(components, (fertility * share[:, None]).T, others)
+
+    before = np.vstack([components.women.to_numpy(dtype=float), women[:-1]])
+    start = np.column_stack([girls, before[:, :-1]])
+    survivors, arrived = _Ageing(components).a_year_on(start, slice(len(years)))
+
+    def frame(values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values.T, index=WOMEN_AGES, columns=years)
+
+    return Accounts(
+        women=frame(women),
+        births=frame(women * fertility.T),
+        girls_born=pd.Series(girls, index=years),
+        deaths=frame(start - survivors),
+        net_migrants=frame(arrived - survivors),
+        adjustment=frame(women - arrived),
+        aged_out=pd.Series(before[:, -1], index=years),
+    )
+
+
+def births_of_paths(components: Components, paths: Mapping[str, Array]) -> dict[str, Array]:
+    """Births by order, shaped (year, draw), from rates shaped (year, draw, ``WOMEN_AGES``).
+
+    Each draw raises its own daughters, those of order ``all``.
+    """
+    women, _ = _project(components, paths["all"], np.zeros(len(paths["all"])))
+    return {order: np.einsum("tdx,tdx->td", rates, women) for order, rates in paths.items()}
+
+
+class _Ageing:
+    """The components as arrays, with age last."""
+
+    def __init__(self, components: Components) -> None:
+        self.survival = components.survival.fillna(1.0).to_numpy(dtype=float)
+        self.growth = 1 + components.migration_rate.to_numpy(dtype=float)
+        self.migrants = components.migrants.to_numpy(dtype=float).T
+        supplied = pd.DataFrame() if components.supplied is None else components.supplied
+        self.supplied = supplied.reindex_like(components.migrants).to_numpy(dtype=float).T
+
+    def a_year_on(self, start: Array, year: int | slice, ages: slice = slice(None)) -> tuple[Array, Array]:
+        """The survivors, and the women there after migration. No more can leave than there are."""
+        survivors = start * self.survival[ages]
+        return survivors, np.maximum(survivors * self.growth[ages] + self.migrants[year, ages], 0.0)
+
+    def women(self, start: Array, year: int, ages: slice) -> Array:
+        supplied = self.supplied[year, ages]
+        return np.where(np.isnan(supplied), self.a_year_on(start, year, ages)[1], supplied)
+
+
+def _project(components: Components, rates: Array, other_births: Array) -> tuple[Array, Array]:
+    """Women, shaped like ``rates`` (year, …, age), and the girls born since each previous mid-year."""
+    ageing = _Ageing(components)
+    women, girls = np.zeros(rates.shape), np.zeros(rates.shape[:-1])
+    before, last_births = components.women.to_numpy(dtype=float), np.asarray(components.births)
+    for year, now in enumerate(women):
+        now[..., 1:] = ageing.women(before[..., :-1], year, slice(1, None))
+        births = (rates[year] * now).sum(axis=-1) + other_births[year]
+        girls[year] = (last_births + births) / 2 / (1 + components.sex_ratio)
+        now[..., :1] = ageing.women(girls[year][..., None], year, slice(1))
+        before, last_births = now, births
+    return women, girls

@@ -1,0 +1,215 @@
+"""Births from every projection method: a shared step for the women, and a step for each method."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from shussho.models.cohort_component import (
+    WOMEN_AGES,
+    Accounts,
+    BirthsAssumptions,
+    Components,
+    births_of_paths,
+    project_women,
+)
+from shussho.models.errors import NotApplicable
+from shussho.models.history import History
+from shussho.models.projected_births import single_year_paths, single_years
+from shussho.models.projection import MEDIUM, ProjectionAssumptions
+from shussho.pipeline import rates as observed_rates
+from shussho.pipeline.history import read_history
+from shussho.pipeline.population_cells import people_of
+from shussho.pipeline.step import Context, Forecaster, Step, Tables
+from shussho.pipeline.women import MEASURES, read_components
+
+BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
+"""The quantile of the paths at each bound."""
+
+
+def women(context: Context) -> Tables:
+    """The components on the history's basis, and for nationals too where their births are counted apart."""
+    history = read_history(context)
+    year, horizon = history.last_year, context.assumptions(ProjectionAssumptions).horizon
+    people = people_of(history.basis)
+    births = _observed_births(context, history)
+    found = {people: read_components(context, history.basis, year, horizon, births, history.rates["all"])}
+    if people != "japanese_women" and len(nationals := _births_to_nationals(context)):
+        try:
+            found["japanese_women"] = read_components(context, "japanese_women", year, horizon, nationals)
+        except NotApplicable as lack:
+            context.warn(f"nationals are not projected apart: {lack}")
+    return _store(found)
+
+
+def _observed_births(context: Context, history: History) -> pd.Series:
+    """By year: the births behind the history's rates, where they are known."""
+    summary = context.table("observed", "observed.period_summary")
+    births = summary[summary["birth_order"] == "all"].set_index("year")["births"].dropna()
+    if history.exposure is None:
+        return births
+    implied = (history.rates["all"] * history.exposure).sum()
+    return births.combine_first(implied[implied > 0])
+
+
+def _births_to_nationals(context: Context) -> pd.Series:
+    given = context.assumptions(observed_rates.ObservedAssumptions)
+    rows = observed_rates.choose_periods(context, given, "japanese_mother_births").rows
+    if rows.empty:
+        return pd.Series(dtype=float)
+    return rows[rows["birth_order"] == "all"].groupby("year")["births"].sum(min_count=1).dropna()
+
+
+def births(context: Context, method: str) -> Tables:
+    step = f"projection.{method}"
+    rates, summary = context.table(step, "projection.rates"), context.table(step, "projection.tfr")
+    basis, jump_off_year = str(summary["basis"].iloc[0]), int(summary["jump_off_year"].iloc[0])
+    people, components = _load(context, people_of(basis))
+    if jump_off_year != components.jump_off_year:
+        raise NotApplicable(
+            f"its rates start after {jump_off_year}, the women after {components.jump_off_year}"
+        )
+    if people != people_of(basis):
+        context.warn(f"its rates are of {basis}, but the only women are {people}: they are not converted")
+        basis = f"{basis} rates times {people}"
+
+    paths = context.optional_table(step, "paths")
+    counts, people_rows, account_rows = [], [], []
+    for variant, rows in rates.groupby("variant", observed=True):
+        orders = {
+            str(order): single_years(part, components.migrants.columns)
+            for order, part in rows.groupby("birth_order", observed=True)
+        }
+        accounts = project_women(components, orders["all"] if "all" in orders else sum(orders.values()))
+        bounds = {}
+        if variant == MEDIUM and paths is not None and len(paths):
+            ages = range(rows["age"].min(), (rows["age"] + rows["age_span"]).max())
+            bounds = _bounds(components, orders, paths, ages)
+        for order, matrix in orders.items():
+            total = (matrix * accounts.women[matrix.columns]).sum()
+            columns = {"year": total.index, "births": total.to_numpy()}
+            columns |= bounds.get(order, dict.fromkeys(BOUNDS, np.nan))
+            counts.append(pd.DataFrame({"variant": variant, "birth_order": order, **columns}))
+        people_rows.append(_women_rows(components, accounts).assign(variant=variant))
+        account_rows.append(_account_rows(components, accounts).assign(variant=variant))
+    tables = {
+        "projection.births": pd.concat(counts).assign(basis=basis, note=components.note),
+        "projection.women": pd.concat(people_rows),
+        "projection.population_accounts": pd.concat(account_rows),
+    }
+    return {name: table.assign(method=method).reset_index(drop=True) for name, table in tables.items()}
+
+
+def _bounds(
+    components: Components, medium: dict[str, pd.DataFrame], paths: pd.DataFrame, ages: range
+) -> dict[str, dict[str, object]]:
+    draws = {
+        str(order): single_year_paths(rows, medium[str(order)], ages)
+        for order, rows in paths.groupby("birth_order", observed=True)
+        if order in medium
+    }
+    if not draws:
+        return {}
+    if "all" not in draws:
+        draws["all"] = np.sum(list(draws.values()), axis=0)
+    return {
+        order: dict(zip(BOUNDS, np.quantile(total, list(BOUNDS.values()), axis=1), strict=True))
+        for order, total in births_of_paths(components, draws).items()
+    }
+
+
+def _women_rows(components: Components, accounts: Accounts) -> pd.DataFrame:
+    rows = accounts.women.unstack().rename("women").reset_index()
+    supplied = pd.DataFrame() if components.supplied is None else components.supplied
+    unsupplied = supplied.reindex_like(accounts.women).isna().unstack().to_numpy()
+    return rows.assign(inferred=~rows["age"].isin(components.counted_ages) & unsupplied)
+
+
+def _account_rows(components: Components, accounts: Accounts) -> pd.DataFrame:
+    total = accounts.women.sum()
+    return pd.DataFrame(
+        {
+            "women_before": total.shift(fill_value=components.women.sum()),
+            "girls_born": accounts.girls_born,
+            "deaths": accounts.deaths.sum() if components.survival.notna().all() else np.nan,
+            "net_migrants": accounts.net_migrants.sum(),
+            "adjustment": accounts.adjustment.sum(),
+            "aged_out": accounts.aged_out,
+            "women": total,
+        }
+    ).reset_index()
+
+
+def _store(found: dict[str, Components]) -> Tables:
+    facts, ages, years = [], [], []
+    for people, c in found.items():
+        first, end = c.counted_ages.start, c.counted_ages.stop
+        facts.append((people, c.jump_off_year, c.births, c.sex_ratio, first, end, c.note))
+        by_age = {"women": c.women, "survival": c.survival, "migration_rate": c.migration_rate}
+        ages.append(pd.DataFrame(by_age).assign(people=people))
+        supplied = (pd.DataFrame() if c.supplied is None else c.supplied).reindex_like(c.migrants)
+        by_year = {"migrants": c.migrants.to_numpy().ravel(), "supplied": supplied.to_numpy(float).ravel()}
+        years.append(pd.DataFrame(by_year).assign(people=people))
+    names = ["people", "jump_off_year", "births", "sex_ratio", "first_age", "end_age", "note"]
+    return {
+        "facts": pd.DataFrame(facts, columns=names),
+        "ages": pd.concat(ages, ignore_index=True),
+        "years": pd.concat(years, ignore_index=True),
+    }
+
+
+def _load(context: Context, people: str) -> tuple[str, Components]:
+    """The components of these people, or else of the history's."""
+    tables = [context.table("women", name) for name in ("facts", "ages", "years")]
+    if people not in set(tables[0]["people"]):
+        people = tables[0]["people"].iloc[0]
+    facts, ages, years = (table[table["people"] == people] for table in tables)
+    fact, ages = facts.iloc[0], ages.set_axis(WOMEN_AGES)
+    start = int(fact["jump_off_year"]) + 1
+    columns = pd.RangeIndex(start, start + len(years) // len(WOMEN_AGES), name="year")
+    migrants, supplied = (
+        pd.DataFrame(years[name].to_numpy(float).reshape(len(WOMEN_AGES), -1), WOMEN_AGES, columns)
+        for name in ("migrants", "supplied")
+    )
+    return people, Components(
+        jump_off_year=start - 1,
+        women=ages["women"],
+        births=float(fact["births"]),
+        sex_ratio=float(fact["sex_ratio"]),
+        survival=ages["survival"],
+        migration_rate=ages["migration_rate"],
+        migrants=migrants,
+        supplied=supplied,
+        counted_ages=range(int(fact["first_age"]), int(fact["end_age"])),
+        note=str(fact["note"]),
+    )
+
+
+def births_step(forecaster: Forecaster) -> Step:
+    return Step(
+        name=f"births.{forecaster.method}",
+        description=f"Births and women at the rates of {forecaster.method}.",
+        run=partial(births, method=forecaster.method),
+        asset="projection.births",
+        group=forecaster.group,
+        tables=("projection.births", "projection.women", "projection.population_accounts"),
+        needs=("women", f"projection.{forecaster.method}"),
+    )
+
+
+STEPS = (
+    Step(
+        name="women",
+        description="The women at the jump-off, with their survival, migration and sex ratio at birth.",
+        run=women,
+        asset="projection.births",
+        group="forecasts",
+        tables=(),
+        measures=tuple(dict.fromkeys((*MEASURES, *observed_rates.MEASURES))),
+        needs=("observed", "history"),
+        assumptions=(BirthsAssumptions, ProjectionAssumptions, observed_rates.ObservedAssumptions),
+    ),
+)
+PER_METHOD = (births_step,)
