@@ -1,0 +1,152 @@
+"""Vital statistics and census counts beside the fertility rates: totals, months, marriages and women."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from shussho.models.assumptions import Assumptions, assume
+from shussho.models.errors import NotApplicable
+from shussho.pipeline.rates import MEASURES, ObservedAssumptions, period_rates
+from shussho.pipeline.step import Context, Step, Tables
+from shussho.pipeline.vital import Publisher, all_orders, best, yearly_totals
+from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE
+
+_MARRIAGES = ("marriages", "first_marriages")
+_NATIONALITIES = ("japanese_mother_births", "foreign_mother_births", "foreign_mother_japanese_births")
+_STATUSES = ("never_married", "married", "widowed", "divorced")
+
+
+class VitalAssumptions(Assumptions):
+    section = "vital"
+    publishers: tuple[Publisher, ...] = assume(
+        ("own", "e-Stat", "JMD", "HMD", "HFD"),
+        "Whose totals and counts of women are published, year by year, in order of preference.",
+        min_length=1,
+    )
+
+
+def run(context: Context) -> Tables:
+    publishers = context.assumptions(VitalAssumptions).publishers
+    final, provisional = context.cells("count"), context.cells("provisional_count")
+    women = context.cells("population")
+    women = women[(women["sex"] == "female") & (women["category"] == "")]
+    tables = {
+        "observed.total_births": _final_first(
+            *(_births(c, publishers) for c in (final, provisional)), ["year"]
+        ),
+        "observed.monthly_births": _final_first(
+            *(_months(cells, publishers) for cells in (final, provisional)), ["year", "month"]
+        ),
+        "observed.births_by_nationality": _totals(context, _NATIONALITIES, "births", publishers),
+        "observed.total_marriages": _totals(context, _MARRIAGES, "marriages", publishers),
+        "observed.marriage_rates": _rates(context, _MARRIAGES).rename(columns={"births": "marriages"}),
+        "observed.marital_rates": _rates(context, ("marital_births",)).drop(
+            columns="series", errors="ignore"
+        ),
+        "observed.women": _by_age(women, publishers),
+        "observed.total_women": _all_ages(women, publishers),
+        "observed.marital_status": _marital_status(context.cells("marital_status"), publishers),
+    }
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _final_first(final: pd.DataFrame, provisional: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    parts = [final.assign(provisional=False), provisional.assign(provisional=True)]
+    parts = [part for part in parts if len(part)]
+    return pd.concat(parts).drop_duplicates(key) if parts else pd.DataFrame()
+
+
+def _births(counts: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
+    if counts.empty:
+        return pd.DataFrame()
+    totals = best(yearly_totals(counts), ["year"], publishers)
+    whole = counts[(counts["age"] == NONE) & (counts["month"] == NONE) & (counts["birth_order"] == "all")]
+    for sex, name in (("male", "boys"), ("female", "girls")):
+        # A file's sexes go with any total of its publisher that they fit, so not with a revised one.
+        stated = whole[whole["sex"] == "all"][["file", "year", "value"]]
+        found = whole[whole["sex"] == sex].rename(columns={"value": name}).merge(stated, on=["file", "year"])
+        key = ["publisher", "year", "value"]
+        found = found.sort_values("rank").drop_duplicates(key, keep="last")
+        totals = totals.merge(found[[*key, name]], on=key, how="left")
+    return totals.rename(columns={"value": "births"})[["year", "births", "boys", "girls", "source", "basis"]]
+
+
+def _months(counts: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
+    months = counts[(counts["month"] != NONE) & (counts["age"] == NONE)]
+    if months.empty:
+        return pd.DataFrame()
+    rows = best(all_orders(months), ["year", "month"], publishers)
+    rows = rows.groupby(["year", "month", "publisher", "basis"], as_index=False)["value"].sum()
+    return rows.rename(columns={"value": "births", "publisher": "source"})
+
+
+def _totals(
+    context: Context, series: tuple[str, ...], name: str, publishers: tuple[str, ...]
+) -> pd.DataFrame:
+    parts = [
+        best(yearly_totals(counts), ["year"], publishers).assign(series=each)
+        for each in series
+        if len(counts := context.cells("count", each))
+    ]
+    if not parts:
+        return pd.DataFrame()
+    return pd.concat(parts).rename(columns={"value": name})[["series", "year", name, "source", "basis"]]
+
+
+def _rates(context: Context, series: tuple[str, ...]) -> pd.DataFrame:
+    parts = []
+    for each in series:
+        with suppress(NotApplicable):
+            rows = period_rates(context, context.assumptions(ObservedAssumptions), each)
+            parts.append(rows[rows["birth_order"] == "all"].drop(columns="birth_order").assign(series=each))
+    return pd.concat(parts) if parts else pd.DataFrame()
+
+
+def _published(rows: pd.DataFrame, *more: str) -> pd.DataFrame:
+    rows = rows.rename(columns={"value": "women", "publisher": "source"})
+    rows["age_span"] = rows["age_span"].astype("Int32").mask(rows["age_span"] == OPEN)
+    return rows[["basis", "year", "month", "women", "source", *more]]
+
+
+def _by_age(women: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
+    return _published(best(women[women["age"] >= 0], ["basis", "year"], publishers), "age", "age_span")
+
+
+def _all_ages(women: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
+    totals = best(women[women["age"] == NONE], ["basis", "year"], publishers)
+    key = ["file", "basis", "year", "month"]
+    unknown = women[women["age"] == UNKNOWN_AGE].set_index(key)["value"].rename("unknown_age")
+    return _published(totals.join(unknown, on=key), "unknown_age")
+
+
+def _marital_status(cells: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
+    rows = best(cells[(cells["age"] >= 0) & (cells["sex"] == "female")], ["basis", "year"], publishers)
+    known = rows["value"].where(rows["category"].isin(_STATUSES))
+    group = known.groupby([rows[name] for name in ("basis", "year", "age", "age_span")])
+    total = group.transform("sum").where(group.transform("count") == len(_STATUSES))
+    rows = rows.assign(marital_status=rows["category"], share=known / total.where(total > 0))
+    return _published(rows, "age", "age_span", "marital_status", "share")
+
+
+STEPS = (
+    Step(
+        name="vital",
+        description="Total and monthly births, marriages, births by nationality, women and marital status.",
+        run=run,
+        asset="observed.total_births",
+        group="observed",
+        tables=(
+            "observed.total_births",
+            "observed.monthly_births",
+            "observed.births_by_nationality",
+            "observed.total_marriages",
+            "observed.marriage_rates",
+            "observed.marital_rates",
+            "observed.women",
+            "observed.total_women",
+            "observed.marital_status",
+        ),
+        measures=(*MEASURES, "provisional_count", "marital_status"),
+        assumptions=(VitalAssumptions, ObservedAssumptions),
+    ),
+)
