@@ -2,7 +2,7 @@
 
     CEB*ₙ(a) = P(a couple has an n-th child | the wife married at age a),  logistic in a
     CEB*ₙ    = Σₐ g(a)·CEB*ₙ(a)                                            equation 6
-    κₙ       = a cohort's births of order n over those that CEB*ₙ(a) predicts for it
+    κₙ       = CEBₙ / CEB*ₙ, where CEBₙ is the surveyed couples' mean
 
 The regressions use the survey's base cohorts. Order 4+ is the probability of a fourth child times the
 mean number of fourth and later children of the couples that have one.
@@ -87,11 +87,16 @@ def _logistic(shares: pd.Series, women: pd.Series, degree: int) -> pd.Series:
 def marital_change(
     couples: pd.DataFrame,
     expected: Expected,
+    marriages: pd.DataFrame | None,
     cohorts: Sequence[int],
     reference: int,
     assumptions: IpssAssumptions,
 ) -> dict[str, pd.DataFrame]:
-    """κ of each variant, birth order by cohort. It is projected to 1 at most; the high variant is 1."""
+    """κ of each variant, birth order by cohort. It is projected to 1 at most; the high variant is 1.
+
+    g(a) is each cohort's own, from ``marriages`` (age by cohort). Where those don't reach back far enough,
+    the surveyed wives' ages at marriage stand in, as footnote 5 allows.
+    """
     last = int(couples["cohort"].max())
     if last in expected.base:
         needed = _LEAST_BASE_COHORTS + assumptions.kappa_cohorts - _OVERLAP
@@ -103,6 +108,11 @@ def marital_change(
         return births.mul(couples["women"], axis=0).groupby(couples["cohort"]).sum().T
 
     predicted = by_cohort(expected.by_age.loc[couples["marriage_age"]].set_axis(couples.index) + 1e-12)
+    if marriages is not None:
+        known = marriages.reindex(columns=predicted.columns).dropna(axis=1)
+        if predicted.columns[-assumptions.kappa_cohorts :].isin(known.columns).all():
+            per_couple = expected.by_age.T @ (known / known.sum()) + 1e-12
+            predicted.update(per_couple * couples.groupby("cohort")["women"].sum())
     observed = by_cohort(births_by_order(couples["children"]))
     cases = project_trends(observed, predicted, cohorts, reference, assumptions.kappa_cohorts, assumptions)
     medium = cases.converging.clip(upper=1)

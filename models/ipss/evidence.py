@@ -13,6 +13,7 @@ from shussho.models.ipss.assumptions import IpssAssumptions
 from shussho.models.ipss.periods import PartYear
 from shussho.models.ipss.registration import correct_for_delays
 from shussho.models.ipss.schedule import MARRIAGE_AGES
+from shussho.models.projection import MEDIUM
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def estimate(
     survey = evidence.survey
     if survey is not None:
         survey = survey[(survey["year"] - survey["cohort"] >= assumptions.survey_age) & (survey["women"] > 0)]
-    _marriage(found, evidence, cohorts, reference, assumptions)
+    surveyed = () if survey is None else survey["cohort"]
+    _marriage(found, evidence, sorted({*cohorts, *surveyed}), reference, assumptions)
     if survey is not None:
         _couples(found, survey, cohorts, reference, assumptions)
     _divorce(found, evidence, survey, cohorts, reference, assumptions)
@@ -122,7 +124,10 @@ def _couples(
     base = f"{found.expected.base[0]}-{found.expected.base[-1]}"
     found.sources["ceb"] = f"survey, wives born {base}"
     try:
-        found.kappa = couples.marital_change(wives, found.expected, cohorts, reference, assumptions)
+        marriages = found.marriages[MEDIUM].rates if found.marriages else None
+        found.kappa = couples.marital_change(
+            wives, found.expected, marriages, cohorts, reference, assumptions
+        )
         found.sources["kappa"] = f"survey, wives born to {wives['cohort'].max()}"
     except NotApplicable as reason:
         found.note(

@@ -15,6 +15,7 @@ from shussho.models.ipss.cohorts import Observed, assumed_parameters
 from shussho.models.ipss.correction import derive_table
 from shussho.models.ipss.evidence import Estimated, Evidence, corrected_marriages, estimate
 from shussho.models.ipss.fitting import fit
+from shussho.models.ipss.orders import four_orders
 from shussho.models.ipss.periods import PartYear, first_year_scales, to_periods
 from shussho.models.ipss.record import factor_estimates, factor_warnings
 from shussho.models.ipss.reference import BASELINE_AGE, Reference, Variant, variant_settings
@@ -22,7 +23,7 @@ from shussho.models.ipss.schedule import MARRIAGE, ORDERS, PREMARITAL, Schedule
 from shussho.models.ipss.timing import reference_rates
 from shussho.models.log_gamma import Floats
 from shussho.models.log_gamma_correction import TABLE
-from shussho.models.order_shares import current_orders, divide
+from shussho.models.order_shares import divide
 from shussho.models.projection import MEDIUM, Estimate, Projection
 
 Rates = dict[tuple[str, str], pd.DataFrame]
@@ -104,20 +105,6 @@ def project(
         tables.CORRECTION: tables.correction_table(derived, table),
     }
     return Projection(year, rates, details=details, estimates=tuple(estimates), warnings=tuple(warnings))
-
-
-def four_orders(history: History) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
-    """Period rates of the last unbroken run of years, and cohort rates, of the orders 1, 2, 3 and 4+."""
-    orders = list(current_orders(history))
-    if len(orders) < len(ORDERS):
-        raise NotApplicable(f"it needs rates of the birth orders 1, 2, 3 and 4+ in {history.last_year}")
-    parts = {order: [order] for order in ORDERS[:-1]} | {ORDERS[-1]: orders[len(ORDERS) - 1 :]}
-    periods = {order: sum(history.recent(part) for part in of).dropna(axis=1) for order, of in parts.items()}
-    cohorts = {
-        order: sum(history.cohort_rates.get(part, squares_to_cohorts(history.rates[part])) for part in of)
-        for order, of in parts.items()
-    }
-    return periods, cohorts
 
 
 def _require_own_factors(population: str, found: Estimated, assumptions: IpssAssumptions) -> None:

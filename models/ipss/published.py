@@ -2,6 +2,7 @@
 
 PAPER = "Kaneko, on the fertility assumptions of the IPSS projection of December 2006"
 
+LAST_DATA_YEAR = 2005
 REFERENCE_COHORT = 1990
 
 FACTORS = {

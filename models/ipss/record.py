@@ -14,6 +14,7 @@ SYMBOLS = {"gamma": "γ", "marriage_age": "the age at marriage", "ceb": "CEB*", 
 
 def factor_estimates(reference: Reference, variants: Mapping[str, Variant]) -> list[Estimate]:
     """The reference cohort's factors. Those set by hand are in the lineage already, as settings."""
+    marriages = reference.estimated.marriages
     reason = "by the preset" if reference.assumptions.preset else "for lack of data"
     estimates = [
         Estimate("ipss.reference_cohort", reference.cohort, "the last data year less ipss.reference_age")
@@ -27,6 +28,12 @@ def factor_estimates(reference: Reference, variants: Mapping[str, Variant]) -> l
                     Estimate(key, round(value, 6), f"{PAPER}: {PUBLISHED}, used {reason}", "default")
                 )
             elif source != BY_HAND:
+                if (
+                    name == "high"
+                    and factor in ("gamma", "marriage_age")
+                    and marriages[name] is marriages[MEDIUM]
+                ):
+                    source += "; the medium variant's, since holding the recent hazards gives fewer marriages"
                 estimates.append(Estimate(key, round(value, 6), f"estimated from the {source}"))
         if variant.sources["delta"] == PUBLISHED:
             held = "the reference cohort's, since none is published for later cohorts"

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from shussho.models.ipss.assumptions import IpssAssumptions
 from shussho.models.log_gamma import Floats
@@ -83,22 +84,26 @@ def project_trends(
 def _fit(y: Floats, n: Floats, x: Floats, slope_sd: float) -> tuple[Floats, Floats, float]:
     """exp(a) and b of each row of E[y] = n·exp(a + b·x), and the deviance of all.
 
-    a has a closed form given b, which is found by bisection. A first pass measures the dispersion, which
-    sets the weight of b's prior in the second.
+    a has a closed form given b, which is found by bisection. The weight of b's prior follows from the
+    dispersion, which is measured about a flat line first and then about each better fit.
     """
     total = y.sum(axis=1, keepdims=True)
-    used = n > 0
     limit = 30 / np.maximum(np.abs(x).max(axis=1, keepdims=True), 1)
-    penalty = 1e-12
-    for _ in range(2):
+    freedom = max(int((n > 0).sum()) - 2 * len(y), 1)
+
+    def fitted(slope: Floats) -> Floats:
+        weights = n * np.exp(slope * x)
+        return weights * (total / weights.sum(axis=1, keepdims=True))
+
+    def deviance(slope: Floats) -> float:
+        return 2 * float(special.rel_entr(y, fitted(slope)).sum())
+
+    slope = np.zeros_like(total)
+    for _ in range(3):
+        penalty = max(deviance(slope) / freedom / slope_sd**2, 1e-12)
         low, high = -limit, limit
-        for _ in range(45):
+        for _ in range(36):
             slope = (low + high) / 2
-            weights = n * np.exp(slope * x)
-            level = total / weights.sum(axis=1, keepdims=True)
-            rising = ((y - level * weights) * x).sum(axis=1, keepdims=True) > penalty * slope
+            rising = ((y - fitted(slope)) * x).sum(axis=1, keepdims=True) > penalty * slope
             low, high = np.where(rising, slope, low), np.where(rising, high, slope)
-        seen, fitted = y[used], (level * weights)[used]
-        deviance = 2 * float((seen * np.log((seen + 1e-300) / (fitted + 1e-300))).sum())
-        penalty = max(deviance / max(int(used.sum()) - 2 * len(y), 1) / slope_sd**2, 1e-12)
-    return level, slope, deviance
+    return total / (n * np.exp(slope * x)).sum(axis=1, keepdims=True), slope, deviance(slope)

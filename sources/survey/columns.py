@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -11,6 +13,7 @@ import pandas as pd
 
 from shussho.sources.source import Refused
 from shussho.sources.tabular import Header, Sheet, fold, parse_numbers, parse_year
+from shussho.sources.tabular.options import TableOptions
 
 T = TypeVar("T")
 
@@ -37,6 +40,7 @@ class Columns:
 
     sheet: Sheet
     header: Header
+    options: TableOptions
 
     @property
     def rows(self) -> list[int]:
@@ -73,7 +77,9 @@ class Columns:
 
     def histories(self) -> pd.Series:
         cause = f"it must be one of {', '.join(_HISTORIES)}"
-        return self.parsed("marital_history", lambda text: _HISTORY_OF.get(fold(text)), cause)
+        return self.parsed(
+            "marital_history", lambda text: _HISTORY_OF.get(fold(self.options.relabel(text))), cause
+        )
 
     def numbers(
         self,
@@ -86,9 +92,10 @@ class Columns:
         required: bool = True,
     ) -> pd.Series:
         rows = self.rows
-        values = pd.Series(
-            parse_numbers(self.sheet, rows, self.header.columns[name], counts=counts).values, rows
+        numbers = parse_numbers(
+            self.sheet, rows, self.header.columns[name], counts=counts, decimal=self.options.decimal
         )
+        values = pd.Series(numbers.values, rows)
         wanted = "a whole number" if whole else "a number"
         wanted += f" from {low:g} to {high:g}" if high < np.inf else f", {low:g} or more"
         wrong = (values < low) | (values > high) | (whole & (values % 1 > 0)) | (required & values.isna())
@@ -97,15 +104,17 @@ class Columns:
 
     def common(self) -> pd.DataFrame:
         """``population``, ``year`` and ``line``, which every table has."""
-        return pd.DataFrame(
-            {
-                "population": self.parsed(
-                    "population", lambda text: text or None, "it must name a population"
-                ),
-                "year": self.years("year"),
-                "line": [self.sheet.lines[row] for row in self.rows],
-            }
-        )
+        table = pd.DataFrame({"line": [self.sheet.lines[row] for row in self.rows]}, index=self.rows)
+        table["population"], table["year"] = self.options.population, self.options.year
+        if "population" in self:
+            table["population"] = self.parsed("population", self._population, "it must name a population")
+        if "year" in self:
+            table["year"] = self.years("year")
+        return table
+
+    def _population(self, text: str) -> str | None:
+        code = re.sub("[０-９Ａ-Ｚａ-ｚ－]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+        return self.options.area(text) or code or None
 
 
 def _is_note(text: str, rows: list[list[str]]) -> bool:

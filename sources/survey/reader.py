@@ -13,9 +13,10 @@ from shussho.sources.source import Document, Reading, Refused
 from shussho.sources.survey import measures
 from shussho.sources.survey.columns import Columns, merged
 from shussho.sources.tabular import Sheet, find_header, read_sheets
+from shussho.sources.tabular.options import TableOptions, table_options
 
 _LABELS = {
-    "population": ("地域",),
+    "population": ("region", "country", "地域", "地域名"),
     "year": ("survey_year", "年", "年次", "調査年", "届出年"),
     "cohort": ("birth_year", "出生年", "妻の出生年"),
     "marital_history": ("結婚経歴",),
@@ -144,7 +145,9 @@ _TABLES = (
 
 def read(document: Document) -> Reading | None:
     sheets = read_sheets(document.data)
-    found = [(sheet, _recognise(sheet)) for sheet in sheets]
+    if not sheets or (options := table_options(document.options)).reader == "e-Stat":
+        return None
+    found = [(sheet, _recognise(sheet, options)) for sheet in options.choose(sheets)]
     if not any(match for _, match in found):
         return None
     warnings: list[str] = []
@@ -156,7 +159,8 @@ def read(document: Document) -> Reading | None:
         table, columns = match
         used = ("population", "year", *table.required, *table.recognised_by, *table.optional)
         place = sheet.place(columns.header.row)
-        if missing := [name for name in ("population", "year", *table.required) if name not in columns]:
+        needed = [name for name in ("population", "year") if getattr(options, name) is None]
+        if missing := [name for name in (*needed, *table.required) if name not in columns]:
             raise Refused(f"{place}: a table of {table.kind} needs the column {', '.join(missing)}")
         if not columns.rows:
             raise Refused(f"{place}: there are no rows under the header")
@@ -164,17 +168,23 @@ def read(document: Document) -> Reading | None:
             warnings.append(f"{place}: these columns are not read: {', '.join(unused[:20])}")
         kinds.append(table.kind)
         parts.append(table.cells(columns, warnings))
+    cells = pd.concat(parts, ignore_index=True)
     return Reading(
         publisher="own",
         kind=", ".join(dict.fromkeys(kinds)),
-        cells=pd.concat(parts, ignore_index=True),
+        cells=cells,
         citation=f"Own data: {document.name}",
         warnings=tuple(warnings),
+        simulated=bool(cells["population"].str.fullmatch(r"DEMO(-\d+)?").any()),
     )
 
 
-def _recognise(sheet: Sheet) -> tuple[_Table, Columns] | None:
+def _recognise(sheet: Sheet, options: TableOptions) -> tuple[_Table, Columns] | None:
+    labels = {
+        name: (*spellings, *(old for old, new in options.labels.items() if new == name))
+        for name, spellings in _LABELS.items()
+    }
     for table in _TABLES:
-        if header := find_header(sheet, _LABELS, table.recognised_by):
-            return table, Columns(sheet, header)
+        if header := find_header(sheet, labels, table.recognised_by):
+            return table, Columns(sheet, header, options)
     return None

@@ -1,0 +1,59 @@
+"""The IPSS method as a forecaster."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from shussho.models.errors import NotApplicable
+from shussho.models.history import History
+from shussho.models.ipss import method, published, tables
+from shussho.models.ipss.assumptions import IpssAssumptions
+from shussho.models.ipss.evidence import Evidence
+from shussho.models.ipss.orders import four_orders
+from shussho.models.projection import Projection
+from shussho.pipeline.history import read_history
+from shussho.pipeline.step import Context, Forecaster
+from shussho.pipeline.steps import ipss_inputs
+
+NATIONALS = "japanese_women"
+
+
+def project(context: Context, history: History, horizon: int) -> Projection:
+    assumptions, year = context.assumptions(IpssAssumptions), history.last_year
+    modelled = ipss_inputs.nationals_history(context, history)
+    four_orders(modelled)
+    backtest = year < read_history(context).last_year
+    evidence = Evidence() if assumptions.preset else ipss_inputs.read_evidence(context, year)
+    if not backtest:
+        evidence = replace(evidence, part_year=ipss_inputs.read_part_year(context, year + 1))
+    projection = method.project(modelled, assumptions, evidence, horizon)
+
+    if (
+        backtest
+        and year < published.LAST_DATA_YEAR
+        and any(e.origin == "default" for e in projection.estimates)
+    ):
+        raise NotApplicable(f"the factors published in 2006 were not known in {year}")
+    if assumptions.preset and modelled.basis == "vital_statistics":
+        warning = (
+            "The preset's rates count Japanese women's own births, but they start from rates that also "
+            "count foreign mothers' Japanese children, so the first years are a little high."
+        )
+        return replace(projection, basis=NATIONALS, warnings=(*projection.warnings, warning))
+    return replace(projection, basis=None if modelled.basis == history.basis else modelled.basis)
+
+
+FORECASTERS = (
+    Forecaster(
+        method="ipss",
+        description="Japan's official method of 2006: cohort schedules joined to a reference cohort.",
+        project=project,
+        asset="projection.ipss",
+        group="ipss",
+        tables=tables.NAMES,
+        measures=ipss_inputs.MEASURES,
+        needs=("history",),
+        assumptions=(IpssAssumptions, *ipss_inputs.ASSUMPTIONS),
+        origin_step=10,
+    ),
+)
