@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from shussho.orchestration.automation import schedules, sensors
 from shussho.orchestration.jobs import REFRESH, all_assets
 from shussho.orchestration.resources import resources
 from shussho.pipeline.home import Home
@@ -13,6 +14,8 @@ def definitions() -> dg.Definitions:
     return dg.Definitions(
         assets=all_assets(),
         jobs=[REFRESH],
+        schedules=schedules(home),
+        sensors=sensors(home),
         resources=resources(home),
         executor=dg.in_process_executor,
     )

@@ -1,15 +1,18 @@
 """The Dagster resources. Their fields are the Launchpad's run configuration."""
 
 from collections.abc import Generator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
 
+from shussho.assets.sources import CLIENT_KEYS
 from shussho.pipeline.home import Home
+from shussho.pipeline.pull import open_client
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.settings import Options, parse_set
+from shussho.sources.download import Client
 
 
 class RefreshResource(dg.ConfigurableResource[Refresh]):
@@ -42,5 +45,27 @@ class RefreshResource(dg.ConfigurableResource[Refresh]):
             yield refresh
 
 
+def _client_resource(source: str) -> dg.ResourceDefinition:
+    @dg.resource(
+        required_resource_keys={"refresh"},
+        description=f"The download client for {source}; None if shussho.toml leaves it out, or offline. "
+        "Its account comes from the environment, never from run configuration, which Dagster stores.",
+    )
+    def client(context: dg.InitResourceContext) -> Generator[Client | None, None, None]:
+        refresh: Refresh = context.resources.refresh
+        settings = refresh.settings.sources.configured().get(source)
+        if settings is None or refresh.options.offline:
+            yield None
+        else:
+            with closing(open_client(settings)) as opened:
+                yield opened
+
+    return client
+
+
 def resources(home: Home) -> dict[str, object]:
-    return {"refresh": RefreshResource(home=str(home.root)), "io_manager": dg.mem_io_manager}
+    return {
+        "refresh": RefreshResource(home=str(home.root)),
+        "io_manager": dg.mem_io_manager,
+        **{key: _client_resource(source) for source, key in CLIENT_KEYS.items()},
+    }

@@ -38,12 +38,18 @@ class PullOutcome:
 
 def pull(home: Path, sources: SourcesSettings, deliver: Deliver) -> list[PullOutcome]:
     """Hand each changed file to ``deliver(name, data)``; one outcome for each configured publisher."""
-    return [pull_publisher(home, name, table, deliver) for name, table in sources.configured().items()]
+    outcomes = []
+    for source, settings in sources.configured().items():
+        with closing(open_client(settings)) as client:
+            outcomes.append(pull_publisher(home, source, settings, client, deliver))
+    return outcomes
 
 
-def pull_publisher(home: Path, source: str, settings: PublisherSettings, deliver: Deliver) -> PullOutcome:
+def pull_publisher(
+    home: Path, source: str, settings: PublisherSettings, client: Client, deliver: Deliver
+) -> PullOutcome:
     """A file is remembered only after ``deliver`` has taken it, so an interrupted pull loses nothing."""
-    with _locked_record(home, source) as record, closing(_client(settings)) as client:
+    with _locked_record(home, source) as record:
         delivered, absent, failures = 0, [], []
         for subject in client.subjects():
             try:
@@ -81,7 +87,7 @@ def look(home: Path, source: str, settings: PublisherSettings, seconds: float) -
     try:
         with (
             _locked_record(home, source, wait=0) as record,
-            closing(_client(settings.model_copy(update=patience))) as client,
+            closing(open_client(settings.model_copy(update=patience))) as client,
         ):
             news, failures = "", []
             for subject in client.subjects():
@@ -139,7 +145,7 @@ def _request(settings: PublisherSettings) -> str:
     return " ".join(getattr(settings, "items", ()))
 
 
-def _client(settings: PublisherSettings) -> Client:
+def open_client(settings: PublisherSettings) -> Client:
     """Imports here, so that a refresh with no source configured never loads httpx."""
     from shussho.sources.estat.client import EstatClient
     from shussho.sources.hfd.client import HfdClient

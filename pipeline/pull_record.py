@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from shussho.pipeline.storage import write_json
 from shussho.sources.download import Validators
 
 
@@ -49,7 +50,4 @@ def read_record(home: Path, source: str) -> PullRecord:
 
 
 def write_record(home: Path, source: str, record: PullRecord) -> None:
-    path = record_path(home, source)
-    draft = path.with_suffix(".tmp")
-    draft.write_text(json.dumps(asdict(record), ensure_ascii=False, indent=1), encoding="utf-8")
-    draft.replace(path)
+    write_json(record_path(home, source), asdict(record))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, ClassVar, Literal
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ _Country = Annotated[
 ]
 _Item = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]+$")]
 _Filter = Annotated[str, StringConstraints(pattern=r"^(cd|lv)(Tab|Time|Area|Cat\d\d)(From|To)?$")]
+_CRON_RANGES = ((0, 59), (0, 23), (1, 31), (1, 12), (0, 7))
 _MORTALITY_ITEMS = ("Exposures_1x1", "Population", "Births", "Mx_1x1", "fltper_1x1")
 
 
@@ -174,4 +176,7 @@ class AutomationSettings(_Table):
     def _is_cron(cls, line: str) -> str:
         if len(line.split()) != 5:
             raise ValueError(f"{line!r} needs five fields: minute, hour, day, month, day of the week")
+        for part, (low, high) in zip(line.split(), _CRON_RANGES, strict=True):
+            if any(not low <= int(number) <= high for number in re.findall(r"(?<![/\d])\d+", part)):
+                raise ValueError(f"in {line!r}, {part} is outside {low}-{high}")
         return line

@@ -16,10 +16,11 @@ from urllib.parse import quote, quote_plus
 import httpx
 import tenacity
 
+from shussho.sources import limits
 from shussho.sources.download import DownloadError, NotOffered, PublisherError, Validators
 
-MAX_BYTES = 500_000_000
-"""Of one download, after any transfer compression is undone. HFD's whole archive has 40 MB."""
+MAX_BYTES = limits.MAX_FILE_BYTES
+"""Of one download, after any transfer compression is undone."""
 MAX_SECONDS = 3600
 MAX_REDIRECTS = 5
 MAX_WAIT_SECONDS = 120
@@ -159,7 +160,7 @@ class Connection:
 
 
 def _body(response: httpx.Response, path: str) -> bytes:
-    too_large = DownloadError(f"{path} is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+    too_large = DownloadError(f"{path} is larger than the limit of {MAX_BYTES / 2**20:,.0f} MB")
     if int(response.headers.get("Content-Length", 0)) > MAX_BYTES:
         raise too_large
     body, deadline = io.BytesIO(), time.monotonic() + MAX_SECONDS

@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+from tests.shared import shared
+
 # Each has a part that no encoding of an address or a form changes, which is what `leaks` looks for.
 USER, PASSWORD, APP_ID = "userq7Zk@example.org", "pass w&rd+Xv93kTq", "appid5f0c2b7e91d4"
 SESSION, HOOK = "session8Hn2Lw", "hookT0b5Ye"
@@ -235,3 +237,46 @@ class Estat(Site):
         result = {"STATUS": status, "ERROR_MSG": message, "DATE": datetime.now(UTC).isoformat()}
         body = {"RESULT": result, **({"STATISTICAL_DATA": data} if data else {})}
         return Response(json.dumps({"GET_STATS_DATA": body}, ensure_ascii=False).encode())
+
+
+class Webhook(Site):
+    """Collects what is posted to its secret address."""
+
+    @property
+    def address(self):
+        return f"{self.url}/hooks/{HOOK}?token={HOOK}"
+
+    @property
+    def calls(self):
+        return [json.loads(request.body) for request in self.requests if request.status == 200]
+
+    def respond(self, request):
+        return Response(
+            status=200 if (request.path, request.query) == (f"/hooks/{HOOK}", {"token": HOOK}) else 404
+        )
+
+
+def configure(home, top="", **sections):
+    """Write shussho.toml. Each keyword is a publisher's section, or `automation`."""
+    lines = [top]
+    for name, values in sections.items():
+        lines.append("[automation]" if name == "automation" else f"[sources.{name}]")
+        lines += [f"{key} = {json.dumps(value)}" for key, value in values.items()]
+    home.mkdir(parents=True, exist_ok=True)
+    (home / "shussho.toml").write_text("\n".join(lines), encoding="utf-8")
+
+
+def shared_files(folder):
+    return {path.name: path.read_bytes() for path in shared(f"data/{folder}").iterdir()}
+
+
+def own_rates(population, rate=0.05, years=range(2020, 2024)):
+    """A made-up file for the inbox. Its TFR is 35 times the rate."""
+    rows = [f"{population},{year},{age},{rate}\n" for year in years for age in range(15, 50)]
+    return "".join(["population,year,age,rate\n", *rows]).encode()
+
+
+def recorded_table():
+    """The STATISTICAL_DATA of a real reply of e-Stat's API, about land area."""
+    reply = json.loads(shared("data/estat-api/getStatsData_0000020202_limit10.json").read_bytes())
+    return reply["GET_STATS_DATA"]["STATISTICAL_DATA"]

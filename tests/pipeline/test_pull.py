@@ -16,7 +16,7 @@ from shussho.pipeline.source_settings import AutomationSettings, SourcesSettings
 from shussho.sources import http
 from shussho.sources.estat import client as estat_client
 from tests import publishers
-from tests.publishers import PAGE, Response, leaks
+from tests.publishers import PAGE, Response, leaks, shared_files
 from tests.shared import shared
 
 TABLE = "0003411607"
@@ -35,10 +35,6 @@ def table(size, updated="2025-09-16"):
         "CLASS_INF": {"CLASS_OBJ": dimensions},
         "DATA_INF": {"VALUE": values},
     }
-
-
-def files_in(folder):
-    return {path.name: path.read_bytes() for path in shared(folder).iterdir()}
 
 
 def values_of(data):
@@ -110,7 +106,7 @@ def test_nothing_is_pulled_unless_configured(home):
 
 def test_hfd_editions_arrive_once_each(home, hfd):
     for date, folder in (("20230310", "japan-2023-03-10"), ("20260119", "japan-2026-01-19")):
-        files = files_in(f"data/hfd/{folder}")
+        files = shared_files(f"hfd/{folder}")
         hfd.publish("JPN", date, files)
         assert home.look(**hfd.source).new
         assert home.pull(**hfd.source).message == "4 new files"
@@ -202,7 +198,7 @@ def test_prefecture_19_is_taken_by_jis_code_and_checked_against_its_title(home, 
 
 
 def test_a_look_at_jmd_asks_once_for_each_of_48_populations(home, jmd):
-    jmd.publish("00", files_in("data/jmd/00"))
+    jmd.publish("00", shared_files("jmd/00"))
     for number in range(1, 48):
         data = text(f"{number:02d}.Somewhere.ken")
         jmd.publish(f"{number:02d}", {"Exposures_1x1.txt": data, "Mx_1x1.txt": data})
@@ -321,8 +317,7 @@ def test_a_table_of_over_100000_values_comes_whole(home, estat):
 
 
 def test_a_tables_bytes_do_not_depend_on_paging_or_the_time(home, estat):
-    reply = json.loads(shared("data/estat-api/getStatsData_0000020202_limit10.json").read_bytes())
-    estat.tables[TABLE] = reply["GET_STATS_DATA"]["STATISTICAL_DATA"]
+    estat.tables[TABLE] = publishers.recorded_table()
     home.pull(**estat.source)
     whole = home.delivered
     assert values_of(*whole.values()) == estat.tables[TABLE]["DATA_INF"]["VALUE"]
@@ -421,7 +416,10 @@ def test_wrong_settings_are_refused_without_quoting_secrets(sources, cause):
     assert leaks(refusal.value) == []
 
 
-@pytest.mark.parametrize("setting", [{"timezone": "Tokyo"}, {"annual_cron": "October"}, {"webhook": "x"}])
+@pytest.mark.parametrize(
+    "setting",
+    [{"timezone": "Tokyo"}, {"annual_cron": "October"}, {"weekly_cron": "0 3 10 15 *"}, {"webhook": "x"}],
+)
 def test_wrong_automation_settings_are_refused(setting):
     with pytest.raises(ValidationError, match=next(iter(setting))):
         AutomationSettings(**setting)

@@ -1,0 +1,37 @@
+"""``shussho init``."""
+
+import itertools
+
+import click
+
+from shussho.models.errors import UserError
+from shussho.orchestration.terminal import home_option, program
+
+
+@click.command("init")
+@click.argument("names", nargs=-1, metavar="[POPULATION]...")
+@click.option("--population", multiple=True, metavar="CODE", help="The same as the argument. Repeatable.")
+@click.option("--force", is_flag=True, help="Replace an existing shussho.toml, and keep it as a backup.")
+@home_option
+def command(names: tuple[str, ...], population: tuple[str, ...], force: bool, home: str | None) -> None:
+    """Write a commented shussho.toml, and say which accounts to get.
+
+    A population is Japan (the default), a prefecture (JP-19, Yamanashi, 山梨県) or an HFD country (SWE).
+    """
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.starter import accounts, population_code, starter_settings
+
+    codes = list(dict.fromkeys(map(population_code, (*names, *population)))) or ["JPN"]
+    opened = Home.open(home)
+    if opened.settings.exists():
+        if not force:
+            raise UserError(f"{opened.settings} exists. Edit it, or replace it with --force.")
+        backups = (opened.settings.with_suffix(f".toml.{number}.bak") for number in itertools.count(1))
+        backup = opened.settings.rename(next(path for path in backups if not path.exists()))
+        click.echo(f"Kept the earlier settings as {backup}.")
+    opened.settings.write_text(starter_settings(codes), encoding="utf-8")
+    click.echo(f"Wrote {opened.settings} for {', '.join(codes)}.\n\nGet these free accounts:")
+    click.echo("\n".join(f"  {line}" for line in accounts(codes)))
+    where = f' --home "{opened.root}"' if home else ""
+    click.echo(f"\nThen run: {program()} refresh{where}")
+    click.echo(f"Without accounts, put downloaded files in {opened.inbox} and add --offline.")
