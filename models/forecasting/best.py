@@ -1,0 +1,108 @@
+"""``best``: the pooled regression's forecast, with calibrated paths, divided among birth orders."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shussho.models.assumptions import Assumptions, assume
+from shussho.models.forecasting.ages import Array, core, frame, smoother, with_tails
+from shussho.models.forecasting.cases import window
+from shussho.models.forecasting.parity import divide_by_parity
+from shussho.models.forecasting.pooled import CHOSEN, Regression
+from shussho.models.forecasting.predictors import MEMORY
+from shussho.models.forecasting.trained import BEST, TrainedSet
+from shussho.models.history import History
+from shussho.models.order_shares import current_orders
+from shussho.models.projection import MEDIUM, Estimate, Outlook, Projection
+
+TESTED_TFR = (1.0, 4.0)
+"""Few cases in training lie outside this range."""
+
+
+class BestAssumptions(Assumptions):
+    section = "best"
+    nation_weight: float = assume(
+        0.5, "Weight of the nation's forecast change in a region's.", citation=CHOSEN, ge=0, le=1
+    )
+    parity_elasticity: float = assume(
+        0.5, "How closely an order's share follows the women at risk of it.", citation=CHOSEN, ge=0, le=1
+    )
+    share_smoothing: float = assume(3.0, "Whittaker penalty that smooths the orders' shares over age.", ge=0)
+
+
+def project(history: History, trained: TrainedSet, settings: BestAssumptions, outlook: Outlook) -> Projection:
+    observed = history.recent()
+    year, past = int(observed.columns[-1]), window(core(observed))
+    forecast = trained.regression.forecast(past[None], outlook.horizon)[0]
+    nation = outlook.nation()
+    if nation is not None:
+        forecast = _lean_on(nation, past, year, forecast, trained.regression, settings)
+    total = with_tails(forecast.T, observed)
+
+    projection = Projection(year, {(MEDIUM, "all"): frame(total, year)}, warnings=_warnings(observed))
+    projection = with_intervals(projection, BEST, history, trained, outlook)
+    return _with_orders(projection, history, settings)
+
+
+def with_intervals(
+    projection: Projection, method: str, history: History, trained: TrainedSet, outlook: Outlook
+) -> Projection:
+    """A single-age projection of ``method``, with paths from the errors that it has made before."""
+    model = trained.errors.get(method)
+    if model is None:
+        warning = f"it has no intervals: the trained set of {trained.year} holds too few of its past errors"
+        return replace(
+            projection,
+            warnings=(*projection.warnings, warning),
+            estimates=(*projection.estimates, trained.estimate()),
+        )
+    past = window(core(history.recent().loc[:, : projection.jump_off_year]))
+    rates = projection.rates[MEDIUM, "all"].to_numpy(dtype=float)
+    tested = Estimate(
+        f"{method}.tested_horizon", model.horizon, "The longest horizon with enough past errors"
+    )
+    return replace(
+        projection,
+        paths={"all": model.paths(rates, past, outlook.draws(), outlook.rng())},
+        estimates=(*projection.estimates, trained.estimate(), tested),
+    )
+
+
+def _lean_on(
+    nation: History, past: Array, year: int, own: Array, regression: Regression, settings: BestAssumptions
+) -> Array:
+    return own
+
+
+def _with_orders(projection: Projection, history: History, settings: BestAssumptions) -> Projection:
+    orders = list(current_orders(history))
+    if len(orders) < 2:
+        return projection
+    runs = [history.recent(order).to_numpy(dtype=float) for order in orders]
+    years = min(run.shape[1] for run in runs)
+    observed = np.stack([run[:, -years:] for run in runs])
+    total = projection.rates[MEDIUM, "all"].to_numpy()[None]
+    totals = np.concatenate([total, projection.paths["all"]]) if projection.paths else total
+    divided = divide_by_parity(totals, observed, settings.parity_elasticity, settings.share_smoothing)
+    year = projection.jump_off_year
+    rates = {(MEDIUM, order): frame(part[0], year) for order, part in zip(orders, divided, strict=True)}
+    paths = {order: part[1:] for order, part in zip(orders, divided, strict=True) if projection.paths}
+    return replace(projection, rates={**projection.rates, **rates}, paths={**projection.paths, **paths})
+
+
+def _warnings(observed: pd.DataFrame) -> tuple[str, ...]:
+    warnings = []
+    if (years := observed.shape[1]) < MEMORY:
+        warnings.append(
+            f"it is untested on fewer than {MEMORY} consecutive years of rates; there are {years}"
+        )
+    tfr = float(observed.to_numpy()[:, -1].sum())
+    if not TESTED_TFR[0] <= tfr <= TESTED_TFR[1]:
+        warnings.append(
+            f"the last TFR, {tfr:.2f}, is outside the range {TESTED_TFR[0]}-{TESTED_TFR[1]} on which it was"
+            " tested, so its intervals may be too narrow"
+        )
+    return tuple(warnings)

@@ -1,0 +1,171 @@
+"""Sample paths whose errors are like those that a method has made out of sample.
+
+An error is e(x, h) = (√observed − √forecast) / √(z(x) + 0.03), with z the root of the jump-off rate. Its
+smooth part is a few spline scores c(h), which follow
+
+    c(h) / s(h) = A(h) · [c(h − 2) / s(h − 2), c(h − 1) / s(h − 1)] + L(h) · ε(h)
+
+with A and L estimated for each horizon, so that errors persist over time, along cohorts and across ages
+as they have before. The ε of a path are jointly t distributed. The size s(h) is a power of the population's
+recent volatility and of its TFR: small and unsettled populations get wide intervals.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import chdtri
+
+from shussho.models.assumptions import Assumptions, assume
+from shussho.models.forecasting.ages import CORE, NEAREST_CORE, Array, splines
+from shussho.models.forecasting.pooled import CHOSEN
+
+LAGS = 2
+VOLATILITY_YEARS = 10
+
+
+class IntervalAssumptions(Assumptions):
+    """Read by ``train``. A refresh uses the values that its trained set was made with."""
+
+    section = "intervals"
+    methods: tuple[str, ...] = assume(
+        ("freeze", "trend", "hazard_svd"), "Methods, besides best, that get intervals from their past errors."
+    )
+    horizon: int = assume(20, "Longest horizon whose errors are learned, in years.", ge=1, le=50)
+    splines: int = assume(6, "Splines that describe an error's curve over age.", citation=CHOSEN, ge=4, le=15)
+    fading: float = assume(0.88, "Weight of an error against one a year newer.", citation=CHOSEN, gt=0, le=1)
+    degrees_of_freedom: float = assume(6.0, "Of the errors' t distribution.", citation=CHOSEN, gt=4)
+    min_errors: int = assume(40, "Past errors needed to calibrate a horizon.", ge=20)
+
+
+@cache
+def _basis(size: int) -> Array:
+    return np.linalg.qr(splines(size))[0]
+
+
+def _spread(past: Array) -> Array:
+    """How an error's size varies over age, (case, age): it is larger where rates are high."""
+    return np.sqrt(np.sqrt(past[:, -1]) + 0.03)
+
+
+def _conditions(past: Array, size: int) -> Array:
+    """The logarithms of recent volatility and of the TFR, (case, 2). Years of padding don't count."""
+    scores = np.sqrt(past[:, -VOLATILITY_YEARS - 1 :]) @ _basis(size)
+    moves = np.linalg.norm(np.diff(scores, axis=1), axis=2)
+    weights = 0.85 ** np.arange(VOLATILITY_YEARS)[::-1] * (moves > 1e-12)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.log(np.c_[(moves * weights).sum(axis=1) / weights.sum(axis=1), past[:, -1].sum(axis=1)])
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """One method's errors. The first axis of the first three is the horizon, as far as it is calibrated."""
+
+    size: Array
+    """log s(h) as a constant and the powers of volatility and TFR."""
+    persistence: Array
+    """A(h), shaped (horizon, score, lagged score)."""
+    shock: Array
+    """L(h), shaped (horizon, score, score)."""
+    conditions: Array
+    """The least and the typical log volatility and log TFR in training."""
+    degrees_of_freedom: Array
+
+    @property
+    def horizon(self) -> int:
+        return len(self.size)
+
+    def paths(self, rates: Array, past: Array, draws: int, rng: np.random.Generator) -> Array:
+        """Draws (draw, age, year) whose mean is ``rates`` (age, year), after the window ``past``."""
+        scores = self._scores(past, rates.shape[1], draws, rng).astype(np.float32)
+        curves = (_basis(scores.shape[1]) * _spread(past[None]).T).astype(np.float32)
+        roots = np.sqrt(rates[CORE]).astype(np.float32)
+        squares = np.maximum(roots + curves @ scores, np.float32(1e-4)) ** 2
+        return rates * (squares / squares.mean(axis=0, dtype=float))[:, NEAREST_CORE]
+
+    def _scores(self, past: Array, horizon: int, draws: int, rng: np.random.Generator) -> Array:
+        """c(h), shaped (draw, score, year). Past the calibrated horizon it is a random walk whose
+        variance grows at the mean pace of the years before."""
+        count, known = self.shock.shape[1], min(horizon, self.horizon)
+        half = rng.standard_normal((horizon, count, (draws + 1) // 2))
+        noise = np.concatenate([half, -half], axis=2)[:, :, :draws]
+        noise /= np.sqrt((noise**2).mean(axis=2, keepdims=True))
+        scores = np.zeros((LAGS + horizon, count, draws))
+        for step in range(known):
+            lagged = scores[step : step + LAGS].reshape(-1, draws)
+            scores[LAGS + step] = self.persistence[step] @ lagged + self.shock[step] @ noise[step]
+        scores = scores[LAGS:]
+        if horizon > known:
+            pace = np.linalg.cholesky(np.cov(scores[known - 1]) / known + 1e-12 * np.eye(count))
+            scores[known:] = scores[known - 1] + (pace @ noise[known:]).cumsum(axis=0)
+
+        least, typical = self.conditions
+        conditions = _conditions(past[None], count)[0]
+        conditions = np.where(np.isnan(conditions), typical, np.maximum(conditions, least))
+        size = np.exp(self.size @ np.r_[1.0, conditions])[np.minimum(np.arange(horizon), known - 1)]
+        freedom = float(self.degrees_of_freedom)
+        tails = np.resize(rng.permutation(_t_scales(freedom, half.shape[2])), draws)
+        return (scores * size[:, None, None] * tails).T
+
+
+@cache
+def _t_scales(freedom: float, count: int) -> Array:
+    """Evenly spaced quantiles of √(ν/χ²), which turns a normal draw into a t draw."""
+    return np.sqrt(freedom / chdtri(freedom, (np.arange(count) + 0.5) / count))
+
+
+def calibrate(
+    past: Array, forecast: Array, observed: Array, years_old: Array, settings: IntervalAssumptions
+) -> ErrorModel | None:
+    """Learn from forecasts made ``years_old`` years ago, each (case, years ahead, age).
+
+    Only outcomes that were due by now are used. None if not even one horizon has enough of them.
+    """
+    count = settings.splines
+    scores = ((np.sqrt(observed) - np.sqrt(forecast)) / _spread(past)[:, None]) @ _basis(count)
+    conditions = _conditions(past, count)
+    usable = np.isfinite(conditions).all(axis=1)
+    design = np.c_[np.ones(len(past)), np.where(usable[:, None], conditions, 0.0)]
+    standard = np.zeros((len(past), LAGS + settings.horizon, count))
+    sizes, persistence, shocks = [], [], []
+    for step in range(settings.horizon):
+        usable = usable & (years_old > step) & np.isfinite(scores[:, step]).all(axis=1)
+        if usable.sum() < settings.min_errors:
+            break
+        weights = settings.fading ** years_old[usable]
+        weights /= weights.sum()
+        inputs, errors = design[usable], scores[usable, step]
+        if not step:
+            seen = np.quantile(
+                conditions[usable], [0.02, 0.5], axis=0, weights=weights, method="inverted_cdf"
+            )
+        magnitude = np.log(np.linalg.norm(errors, axis=1) + 1e-9)
+        normal = (inputs.T * weights) @ inputs + np.diag([0, 0.01, 0.01])
+        sizes.append(np.linalg.solve(normal, (inputs.T * weights) @ magnitude))
+        standard[usable, LAGS + step] = errors / np.exp(inputs @ sizes[-1])[:, None]
+        lagged = standard[usable, step : step + LAGS].reshape(len(errors), -1)
+        slopes, shock = _t_regression(
+            lagged, standard[usable, LAGS + step], weights, settings.degrees_of_freedom
+        )
+        persistence.append(slopes)
+        shocks.append(shock)
+    if not sizes:
+        return None
+    freedom = np.array(settings.degrees_of_freedom)
+    return ErrorModel(np.array(sizes), np.array(persistence), np.array(shocks), seen, freedom)
+
+
+def _t_regression(inputs: Array, outputs: Array, weights: Array, freedom: float) -> tuple[Array, Array]:
+    """Slopes, and the Cholesky factor of the residuals' scatter, under multivariate t errors, by EM."""
+    count = outputs.shape[1]
+    trust = weights
+    for _ in range(4):
+        weighted = inputs.T * trust
+        slopes = np.linalg.solve(weighted @ inputs + 1e-4 * np.eye(inputs.shape[1]), weighted @ outputs)
+        residuals = outputs - inputs @ slopes
+        scatter = (residuals.T * trust) @ residuals / trust.sum() + 1e-10 * np.eye(count)
+        distance = (residuals @ np.linalg.inv(scatter) * residuals).sum(axis=1)
+        trust = weights * (freedom + count) / (freedom + distance)
+    return slopes.T, np.linalg.cholesky(scatter)

@@ -1,0 +1,74 @@
+"""A trained set: all that was learned across countries from the data up to one year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from shussho.models.forecasting.ages import Array
+from shussho.models.forecasting.intervals import ErrorModel
+from shussho.models.forecasting.pooled import PooledAssumptions, Regression
+from shussho.models.forecasting.schmertmann_prior import Prior
+from shussho.models.projection import Estimate
+
+FORMAT = 1
+BEST = "best"
+
+
+@dataclass(frozen=True)
+class TrainedSet:
+    year: int
+    populations: tuple[str, ...]
+    regression: Regression
+    errors: Mapping[str, ErrorModel]
+    """By method, for those that had made enough errors by ``year``."""
+    prior: Prior | None
+    """Schmertmann's, once enough cohorts were complete."""
+    assumptions: Mapping[str, Any]
+    """Those of the training, by key."""
+
+    def estimate(self) -> Estimate:
+        """The set's entry in the lineage."""
+        citation = f"Trained on the years up to {self.year} of {', '.join(self.populations)}"
+        return Estimate("training.set", self.year, citation)
+
+    def take_apart(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Facts that JSON can hold, and arrays by name."""
+        facts = {
+            "format": FORMAT,
+            "year": self.year,
+            "populations": self.populations,
+            "predictors": self.regression.names,
+            "methods": list(self.errors),
+            "assumptions": dict(self.assumptions),
+        }
+        arrays = {"coefficients": self.regression.coefficients}
+        parts = {f"errors.{method}": model for method, model in self.errors.items()}
+        for name, part in {**parts, "prior": self.prior}.items():
+            if part is not None:
+                arrays |= {f"{name}.{field.name}": getattr(part, field.name) for field in fields(part)}
+        return facts, arrays
+
+    @classmethod
+    def put_together(cls, facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> TrainedSet:
+        """The inverse of :meth:`take_apart`. Raises ``ValueError`` or ``KeyError`` on anything else."""
+        if facts["format"] != FORMAT:
+            raise ValueError("it is from another version of shussho")
+
+        def part(name: str, kind: Any) -> Any:
+            return kind(*(np.asarray(arrays[f"{name}.{field.name}"], float) for field in fields(kind)))
+
+        assumptions = facts["assumptions"]
+        pooled = {name: assumptions[f"pooled.{name}"] for name in PooledAssumptions.model_fields}
+        coefficients = np.asarray(arrays["coefficients"], float)
+        return cls(
+            facts["year"],
+            tuple(facts["populations"]),
+            Regression(tuple(facts["predictors"]), coefficients, PooledAssumptions(**pooled)),
+            {method: part(f"errors.{method}", ErrorModel) for method in facts["methods"]},
+            part("prior", Prior) if "prior.weights" in arrays else None,
+            assumptions,
+        )
