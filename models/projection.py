@@ -51,6 +51,8 @@ class Projection:
     """The method's own tables, by warehouse name."""
     estimates: tuple[Estimate, ...] = ()
     warnings: tuple[str, ...] = ()
+    tested_horizon: int | None = None
+    """The years ahead up to which the paths rest on past out-of-sample errors."""
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,23 @@ COMPLETED_AGES = (15, 49)
 PATH_AGE_SPAN = 5
 
 
+def quantiles(draws: Array) -> Array:
+    """The ``BOUNDS`` of draws along the first axis.
+
+    The k-th of n draws is taken as the quantile k / (n + 1), which gives the stated coverage at any n.
+    """
+    ordered = np.sort(draws, axis=0)
+    position = np.clip(np.array(list(BOUNDS.values())) * (len(draws) + 1) - 1, 0, len(draws) - 1)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    share = (position - below).reshape(-1, *[1] * (draws.ndim - 1))
+    return ordered[below] + share * (ordered[above] - ordered[below])
+
+
 def bounds(draws: Array | None) -> dict[str, Any]:
     """The four bounds over the first axis; NaN without draws."""
     if draws is None:
         return dict.fromkeys(BOUNDS, np.nan)
-    return dict(zip(BOUNDS, np.quantile(draws, list(BOUNDS.values()), axis=0), strict=True))
+    return dict(zip(BOUNDS, quantiles(draws), strict=True))
 
 
 def _paths(projection: Projection, variant: str, order: str) -> Array | None:
@@ -51,7 +63,11 @@ def tfr_table(projection: Projection) -> pd.DataFrame:
             **bounds(None if paths is None else paths.sum(axis=1, dtype=float) * span),
         }
         blocks.append(pd.DataFrame({"variant": variant, "birth_order": order, **columns}))
-    return pd.concat(blocks).assign(year_span=projection.year_span, jump_off_year=projection.jump_off_year)
+    jump_off, tested = projection.jump_off_year, projection.tested_horizon
+    untested_from = np.nan if tested is None else jump_off + tested + 1
+    return pd.concat(blocks).assign(
+        year_span=projection.year_span, jump_off_year=jump_off, untested_from=untested_from
+    )
 
 
 def completed_fertility_table(projection: Projection, history: History) -> pd.DataFrame:

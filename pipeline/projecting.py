@@ -2,12 +2,13 @@
 
 from functools import partial
 
-from shussho.models.history import History
-from shussho.models.projection import Method, Outlook, Projection, ProjectionAssumptions
+from shussho.models.history import AGES, History
+from shussho.models.projection import MEDIUM, Method, Outlook, Projection, ProjectionAssumptions
 from shussho.models.projection_tables import completed_fertility_table, paths_table, rates_table, tfr_table
 from shussho.models.scaling import scale_to_history
 from shussho.pipeline.history import read_history
 from shussho.pipeline.step import Context, Forecaster, Step, Tables
+from shussho.pipeline.trained_sets import available, name_for, trained_set
 
 TABLES = ("projection.rates", "projection.tfr", "projection.completed_fertility")
 
@@ -44,8 +45,21 @@ def as_forecaster(method: Method) -> Forecaster:
         nation_needs=("history",),
         assumptions=(method.assumptions,),
         code=(__name__, method.project.__module__, method.assumptions.__module__),
+        attachments=available,
         origin_step=method.origin_step,
     )
+
+
+def finish(own: Projection, method: str, context: Context, history: History) -> Projection:
+    """A method's projection as it is published: from the history's last year, and with calibrated
+    intervals if it has none of its own and its past errors are known."""
+    projection = scale_to_history(own, history)
+    rates, year = projection.rates.get((MEDIUM, "all")), projection.jump_off_year
+    if projection.paths or rates is None or projection.year_span > 1 or not rates.index.equals(AGES):
+        return projection
+    if name_for(context, year) is None or not (trained := trained_set(context, year)).calibrates(method):
+        return projection
+    return trained.with_intervals(projection, method, history, outlook(context, history, rates.shape[1]))
 
 
 def _start_note(history: History, own_jump_off: int, order: str) -> str | None:
@@ -61,8 +75,8 @@ def _start_note(history: History, own_jump_off: int, order: str) -> str | None:
 def _run(forecaster: Forecaster, context: Context) -> Tables:
     history = read_history(context)
     own = forecaster.project(context, history, context.assumptions(ProjectionAssumptions).horizon)
-    projection = scale_to_history(own, history)
-    for estimate in own.estimates:
+    projection = finish(own, forecaster.method, context, history)
+    for estimate in projection.estimates:
         context.estimated(estimate.key, estimate.value, estimate.citation, estimate.origin)
     for message in projection.warnings:
         context.warn(message)

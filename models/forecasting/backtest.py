@@ -14,8 +14,8 @@ from shussho.models.forecasting.ages import CORE_AGES, Array, core
 from shussho.models.forecasting.cases import observed_rates, runs
 from shussho.models.history import History
 from shussho.models.projection import MEDIUM, Projection
+from shussho.models.projection_tables import BOUNDS, quantiles
 
-BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
 COHORT_STEPS = (25, 30, 35)
 KEY = ["origin", "measure", "step"]
 
@@ -89,20 +89,8 @@ def forecasts(history: History, projection: Projection, horizon: int) -> Array:
     result[:, 0] = measures(past, matrix.to_numpy(dtype=float)[rows][:, columns].T * known)
     if "all" in projection.paths:
         paths = projection.paths["all"].transpose(2, 1, 0)[columns[:, None], rows] * known[:, :, None]
-        result[:, 1:] = bounds(measures(past, paths.transpose(2, 0, 1))).T
+        result[:, 1:] = quantiles(measures(past, paths.transpose(2, 0, 1))).T
     return result
-
-
-def bounds(draws: Array) -> Array:
-    """The ``BOUNDS`` of draws along the first axis.
-
-    The k-th of n draws is taken as the quantile k / (n + 1), which gives the stated coverage at any n.
-    """
-    ordered = np.sort(draws, axis=0)
-    position = np.clip(np.array(list(BOUNDS.values())) * (len(draws) + 1) - 1, 0, len(draws) - 1)
-    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
-    share = (position - below).reshape(-1, *[1] * (draws.ndim - 1))
-    return ordered[below] + share * (ordered[above] - ordered[below])
 
 
 def _locate(starts: np.ndarray, span: int, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shussho.models.assumptions import Assumptions, assume
-from shussho.models.forecasting.ages import Array, core, frame, smoother, with_tails
+from shussho.models.forecasting.ages import Array, core, frame, with_tails
 from shussho.models.forecasting.cases import window
 from shussho.models.forecasting.parity import divide_by_parity
 from shussho.models.forecasting.pooled import CHOSEN, Regression
@@ -16,7 +16,7 @@ from shussho.models.forecasting.predictors import MEMORY
 from shussho.models.forecasting.trained import BEST, TrainedSet
 from shussho.models.history import History
 from shussho.models.order_shares import current_orders
-from shussho.models.projection import MEDIUM, Estimate, Outlook, Projection
+from shussho.models.projection import MEDIUM, Outlook, Projection
 
 TESTED_TFR = (1.0, 4.0)
 """Few cases in training lie outside this range."""
@@ -25,7 +25,13 @@ TESTED_TFR = (1.0, 4.0)
 class BestAssumptions(Assumptions):
     section = "best"
     nation_weight: float = assume(
-        0.5, "Weight of the nation's forecast change in a region's.", citation=CHOSEN, ge=0, le=1
+        0.75, "Weight of a region's forecast from its nation's, against its own.", citation=CHOSEN, ge=0, le=1
+    )
+    region_memory: float = assume(
+        0.5, "Weight of a year's gap to the nation against the next year's.", citation=CHOSEN, ge=0, lt=1
+    )
+    region_persistence: float = assume(
+        0.98, "Share of a region's gap to its nation that is left a year later.", citation=CHOSEN, ge=0, le=1
     )
     parity_elasticity: float = assume(
         0.5, "How closely an order's share follows the women at risk of it.", citation=CHOSEN, ge=0, le=1
@@ -43,38 +49,26 @@ def project(history: History, trained: TrainedSet, settings: BestAssumptions, ou
     total = with_tails(forecast.T, observed)
 
     projection = Projection(year, {(MEDIUM, "all"): frame(total, year)}, warnings=_warnings(observed))
-    projection = with_intervals(projection, BEST, history, trained, outlook)
+    projection = trained.with_intervals(projection, BEST, history, outlook)
     return _with_orders(projection, history, settings)
-
-
-def with_intervals(
-    projection: Projection, method: str, history: History, trained: TrainedSet, outlook: Outlook
-) -> Projection:
-    """A single-age projection of ``method``, with paths from the errors that it has made before."""
-    model = trained.errors.get(method)
-    if model is None:
-        warning = f"it has no intervals: the trained set of {trained.year} holds too few of its past errors"
-        return replace(
-            projection,
-            warnings=(*projection.warnings, warning),
-            estimates=(*projection.estimates, trained.estimate()),
-        )
-    past = window(core(history.recent().loc[:, : projection.jump_off_year]))
-    rates = projection.rates[MEDIUM, "all"].to_numpy(dtype=float)
-    tested = Estimate(
-        f"{method}.tested_horizon", model.horizon, "The longest horizon with enough past errors"
-    )
-    return replace(
-        projection,
-        paths={"all": model.paths(rates, past, outlook.draws(), outlook.rng())},
-        estimates=(*projection.estimates, trained.estimate(), tested),
-    )
 
 
 def _lean_on(
     nation: History, past: Array, year: int, own: Array, regression: Regression, settings: BestAssumptions
 ) -> Array:
-    return own
+    """A region's forecast, mixed with √f = √(the nation's forecast) + the region's recent gap, fading."""
+    observed = nation.recent()
+    behind = year - int(observed.columns[-1])
+    if not 0 <= behind < MEMORY:
+        return own
+    known = window(core(observed))
+    rates = np.concatenate([known, regression.forecast(known[None], behind + len(own))[0]])
+    weights = settings.region_memory ** np.arange(len(past))[::-1]
+    weights /= weights.sum()
+    gap = np.sqrt(weights @ past) - np.sqrt(weights @ rates[behind : behind + len(past)])
+    fading = settings.region_persistence ** np.arange(1, len(own) + 1)[:, None]
+    following = np.maximum(np.sqrt(rates[-len(own) :]) + fading * gap, 0.0) ** 2
+    return settings.nation_weight * following + (1 - settings.nation_weight) * own
 
 
 def _with_orders(projection: Projection, history: History, settings: BestAssumptions) -> Projection:

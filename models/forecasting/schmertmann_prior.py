@@ -20,7 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cholesky_banded, lapack
 
 from shussho.models.forecasting.ages import CORE_AGES, Array
 
@@ -70,10 +70,15 @@ class Prior:
         bands = self.bands()
         bands[0] += 1e-3
         factor = cholesky_banded(bands, lower=True)
-        covariance = cho_solve_banded((factor, True), np.eye(bands.shape[1]))
-        covariance = covariance.reshape(COHORTS, AGE_COUNT, COHORTS, AGE_COUNT)
-        shape = np.einsum("cacb,ab->c", covariance, self.shape.T @ self.shape)[-PENALISED:]
-        time = [np.einsum("cada,cd->a", covariance, operator.T @ operator) for operator in _operators()]
+        size = factor.shape[1]
+        lower = np.zeros((size, size), order="F")
+        for gap, band in enumerate(factor):
+            np.fill_diagonal(lower[gap:], band[: size - gap])
+        # K⁺ = WᵀW, so a penalty ‖Aθ‖² has the expectation ‖AWᵀ‖².
+        root = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0].T.reshape(COHORTS, AGE_COUNT, size)
+        shape = ((self.shape @ root[-PENALISED:]) ** 2).sum(axis=(1, 2))
+        by_age = root.swapaxes(0, 1) @ root.transpose(1, 2, 0)
+        time = np.einsum("krc,acd,krd->ka", _operators(), by_age, _operators(), optimize=True)
         return np.r_[shape, (time / self.variances).ravel()]
 
 

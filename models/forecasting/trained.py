@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from shussho.models.forecasting.ages import Array
+from shussho.models.forecasting.ages import Array, core
+from shussho.models.forecasting.cases import window
 from shussho.models.forecasting.intervals import ErrorModel
 from shussho.models.forecasting.pooled import PooledAssumptions, Regression
 from shussho.models.forecasting.schmertmann_prior import Prior
-from shussho.models.projection import Estimate
+from shussho.models.history import History
+from shussho.models.projection import MEDIUM, Estimate, Outlook, Projection
 
 FORMAT = 1
 BEST = "best"
@@ -34,6 +36,22 @@ class TrainedSet:
         """The set's entry in the lineage."""
         citation = f"Trained on the years up to {self.year} of {', '.join(self.populations)}"
         return Estimate("training.set", self.year, citation)
+
+    def calibrates(self, method: str) -> bool:
+        """Whether the training tried to learn this method's errors."""
+        return method in self.assumptions["intervals.methods"]
+
+    def with_intervals(
+        self, projection: Projection, method: str, history: History, outlook: Outlook
+    ) -> Projection:
+        """A single-age projection by ``method``, with paths from the errors that it has made before."""
+        projection = replace(projection, estimates=(*projection.estimates, self.estimate()))
+        if (model := self.errors.get(method)) is None:
+            warning = f"it has no intervals: the trained set of {self.year} holds too few of its past errors"
+            return replace(projection, warnings=(*projection.warnings, warning))
+        rates = projection.rates[MEDIUM, "all"].to_numpy(dtype=float)
+        paths = model.paths(rates, window(core(history.recent())), outlook.draws(), outlook.rng())
+        return replace(projection, paths={"all": paths}, tested_horizon=model.horizon)
 
     def take_apart(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """Facts that JSON can hold, and arrays by name."""

@@ -27,6 +27,7 @@ CREATE TABLE projection.tfr (
     mean_age DOUBLE,
     year_span INTEGER,
     jump_off_year INTEGER,
+    untested_from INTEGER,  -- First year beyond the horizons at which past errors were measured; NULL if the bounds don't rest on past errors.
     basis VARCHAR,
     note VARCHAR,  -- What the projection starts from, when that is not observed single-age rates.
     PRIMARY KEY (population, method, variant, birth_order, year)

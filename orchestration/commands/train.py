@@ -1,0 +1,56 @@
+"""``shussho train``."""
+
+from pathlib import Path
+
+import click
+
+from shussho.orchestration.terminal import Progress, home_option, program
+
+
+@click.command("train")
+@click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path), metavar="[PATH]...")
+@click.option("--without", multiple=True, metavar="CODE", help="Leave this country out. Repeatable.")
+@click.option("--as-of", type=click.IntRange(1500, 2200), metavar="YEAR", help="Make no set after this year.")
+@click.option("--set", "pairs", multiple=True, metavar="KEY=VALUE", help="An assumption for this training.")
+@home_option
+def command(
+    paths: tuple[Path, ...],
+    without: tuple[str, ...],
+    as_of: int | None,
+    pairs: tuple[str, ...],
+    home: str | None,
+) -> None:
+    """Relearn what forecasts share across countries, from this home's data.
+
+    Makes one set for each year, from the data up to it, in the home's folder "trained". They take the place
+    of the shipped sets, which are good enough unless you hold newer data for many countries.
+    """
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.refresh import Refresh
+    from shussho.pipeline.settings import Options, parse_set
+    from shussho.pipeline.trained_sets import FOLDER, SHIPPED, decode, set_files
+    from shussho.pipeline.training import train_home
+
+    progress = Progress()
+    refresh = Refresh(
+        Home.open(home), Options(as_of=as_of, set=parse_set(pairs), offline=True), paths, progress
+    )
+    try:
+        sets = train_home(refresh, without)
+    finally:
+        progress("")
+    last, folder = sets[-1], refresh.home.root / FOLDER
+    click.echo(
+        f"Trained the sets of {sets[0].year}-{last.year} on {len(last.populations)} countries: {folder}"
+    )
+    for method in last.assumptions["intervals.methods"]:
+        if method not in last.errors:
+            click.echo(f"Warning: {method} made too few forecasts from these data to have intervals.")
+    if last.prior is None:
+        click.echo("Warning: too few cohorts are complete for the prior of schmertmann, so it will not run.")
+    shipped = [decode(path.read_bytes()) for path in list(set_files(SHIPPED).values())[-1:]]
+    if shipped and 2 * len(last.populations) < len(shipped[0].populations):
+        click.echo(
+            f"Warning: the shipped sets, from {len(shipped[0].populations)} countries, are likely better."
+        )
+    click.echo(f"Run `{program()} refresh` to use them. Delete the folder to go back to the shipped sets.")

@@ -1,0 +1,116 @@
+"""Training in a home: learn from the countries in its archive, and keep the sets in ``trained/``."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import cast
+
+from shussho.models import methods as method_modules
+from shussho.models.assumptions import Assumptions
+from shussho.models.errors import NotApplicable, UsageError, UserError
+from shussho.models.forecasting.intervals import IntervalAssumptions
+from shussho.models.forecasting.pooled import PooledAssumptions
+from shussho.models.forecasting.predictors import MEMORY
+from shussho.models.forecasting.trained import TrainedSet
+from shussho.models.forecasting.training import Training, TrainingAssumptions, train
+from shussho.models.history import History
+from shussho.models.projection import Method, Outlook, Projection
+from shussho.models.scaling import scale_to_history
+from shussho.pipeline.engine import Engine
+from shussho.pipeline.history import read_history
+from shussho.pipeline.refresh import Refresh
+from shussho.pipeline.scoring import COUNTRIES, scope
+from shussho.pipeline.settings import suggestion
+from shussho.pipeline.step import A, Inputs
+from shussho.pipeline.storage import write_whole
+from shussho.pipeline.trained_sets import FOLDER, encode, set_files
+
+
+def train_home(refresh: Refresh, without: Collection[str] = ()) -> list[TrainedSet]:
+    """Take in the refresh's files, train, and replace the home's sets. Nothing is published."""
+    with refresh.running():
+        refresh.take_in()
+        training = _training(refresh.engine)
+        sets = []
+        for trained in train(countries(refresh, without), training):
+            refresh.progress(f"Training ({trained.year})")
+            sets.append(trained)
+        if not sets:
+            general = training.general
+            raise UserError(
+                f"Training needs at least {general.min_populations} countries with more than {MEMORY} "
+                f"consecutive years of rates by single age, reaching {general.first_year} or later. Give it "
+                "HFD's files for all countries. Until then the shipped sets are used, which need no training."
+            )
+        folder = refresh.home.root / FOLDER
+        stale = set_files(folder)
+        for trained in sets:
+            write_whole(folder / f"{trained.year}.npz", encode(trained))
+            stale.pop(str(trained.year), None)
+        for path in stale.values():
+            path.unlink()
+    return sets
+
+
+def countries(refresh: Refresh, without: Collection[str] = ()) -> list[History]:
+    """The histories to learn from: whole, real countries whose single ages were observed."""
+    engine = refresh.engine
+    known = {code.casefold(): code for code in engine.catalog.populations}
+    for code in without:
+        if code.casefold() not in known:
+            raise UsageError(f"There is no data for the population {code}.{suggestion(code, known.values())}")
+    codes = [
+        code
+        for code in engine.catalog.populations
+        if scope(code) == COUNTRIES
+        and not engine.catalog.is_simulated(code)
+        and code.casefold() not in map(str.casefold, without)
+    ]
+    engine.compute([("history", code) for code in codes], refresh.workers, refresh.progress)
+    if problems := refresh.problems():
+        raise UserError("\n".join(["Nothing was trained.", *problems]))
+    histories = []
+    for code in codes:
+        try:
+            histories.append(read_history(cast(Inputs, _Results(engine, code))))
+        except NotApplicable:
+            continue
+    return [history for history in histories if not history.graduated]
+
+
+class _Results:
+    """A population's cached tables, read as a step reads them."""
+
+    def __init__(self, engine: Engine, population: str) -> None:
+        self.population = population
+        self.table: Callable[[str, str], object] = lambda step, name: engine.table((step, population), name)
+
+
+def _training(engine: Engine) -> Training:
+    instances = engine.choices().instances
+
+    def chosen(kind: type[A]) -> A:
+        return cast(A, instances[kind])
+
+    methods, intervals = _methods(), chosen(IntervalAssumptions)
+    for name in set(intervals.methods) - set(methods):
+        raise UsageError(f"intervals.methods: {name} can't be calibrated. These can: {', '.join(methods)}.")
+    projects = {
+        name: partial(_project, methods[name], instances[methods[name].assumptions])
+        for name in intervals.methods
+    }
+    return Training(chosen(TrainingAssumptions), chosen(PooledAssumptions), intervals, projects)
+
+
+def _methods() -> dict[str, Method]:
+    """The methods that need nothing but a history."""
+    found = pkgutil.iter_modules(method_modules.__path__, f"{method_modules.__name__}.")
+    modules = (importlib.import_module(module.name) for module in found)
+    return {module.METHOD.name: module.METHOD for module in modules if hasattr(module, "METHOD")}
+
+
+def _project(method: Method, assumptions: Assumptions, history: History, horizon: int) -> Projection:
+    return scale_to_history(method.project(history, assumptions, Outlook(horizon)), history)

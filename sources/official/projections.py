@@ -1,0 +1,42 @@
+"""Cells from the rows of official projections."""
+
+import pandas as pd
+
+from shussho.sources.cells import make_cells
+from shussho.sources.official.measures import DATA_YEAR
+from shussho.sources.source import Refused
+
+_PROJECTION = ["population", "method"]
+
+
+def projection_cells(rows: pd.DataFrame, measure: str, parts: list[str]) -> pd.DataFrame:
+    """``rows`` has population, method, year, basis, line and a column for each of ``parts``, medium first.
+
+    A projection had data up to the year before its first, or up to its first if all variants agree there.
+    """
+    _check(rows, parts)
+    values = rows.melt([*_PROJECTION, "year", "basis", "line"], parts, var_name="part")
+    values = values.assign(category=values["method"] + "/" + values["part"]).drop(columns=["method", "part"])
+    first = rows.sort_values("year").drop_duplicates(_PROJECTION)
+    year = first["year"] - 1 + ((first[parts].nunique(axis=1) == 1) & (len(parts) > 1))
+    dates = first[["population", "line"]].assign(
+        year=year, value=year, category=first["method"] + "/" + measure
+    )
+    return pd.concat(
+        [make_cells(values, measure=measure), make_cells(dates, measure=DATA_YEAR)], ignore_index=True
+    )
+
+
+def _check(rows: pd.DataFrame, parts: list[str]) -> None:
+    ordered = rows.sort_values([*_PROJECTION, "year"], kind="stable")
+    apart = ordered.groupby(_PROJECTION)["year"].diff()
+    for row in ordered[apart == 0].itertuples():
+        raise Refused(f"line {row.line}: {row.method} has {row.year} twice")
+    for row in ordered[apart > 1].itertuples():
+        raise Refused(f"line {row.line}: {row.method} lacks the year before {row.year}")
+    for chain in (("low", "medium", "high"), ("lower_95", "lower_80", "upper_80", "upper_95")):
+        if set(chain) <= set(parts):
+            for row in rows[(rows[list(chain)].diff(axis=1) < 0).any(axis=1)].itertuples():
+                raise Refused(
+                    f"line {row.line}: {', '.join(chain)} don't rise in that order; are columns swapped?"
+                )

@@ -1,0 +1,61 @@
+"""The UN's projected TFR and births, as tables of its R package ``wpp2024``.
+
+They name no revision. It is taken from the first projected year, which is the revision's own.
+"""
+
+import pandas as pd
+
+from shussho.sources.official.measures import PROJECTED_BIRTHS, PROJECTED_TFR
+from shussho.sources.official.projections import projection_cells
+from shussho.sources.official_population.columns import Columns
+from shussho.sources.official_population.wpp import CITATION, HFD_CODES
+from shussho.sources.source import Reading, Refused, Unused
+from shussho.sources.tabular import Sheet, parse_year
+
+LAST_YEAR = 2100
+_PARTS = {
+    "medium": "tfr",
+    "low": "tfr_low",
+    "high": "tfr_high",
+    "lower_80": "tfr_80l",
+    "upper_80": "tfr_80u",
+    "lower_95": "tfr_95l",
+    "upper_95": "tfr_95u",
+}
+
+
+def _rows(table: Columns) -> tuple[Columns, pd.DataFrame]:
+    """The table cut to the countries that HFD has codes for, and their keys."""
+    codes = table.numbers("country_code", 1, 99_999, counts=True)
+    known = [row for row, code in zip(table.rows, codes, strict=True) if code in HFD_CODES]
+    if not known:
+        raise Unused(f"a UN table of no country in the Human Fertility Database (country_code {codes[0]:g})")
+    table = Columns(table.sheet, table.header, known)
+    rows = pd.DataFrame(
+        {"year": table.labels("year", parse_year), "line": table.lines, "basis": "all_residents"}
+    )
+    rows["population"] = [HFD_CODES[code] for code in codes if code in HFD_CODES]
+    if rows["year"].min() < 2000:
+        raise Unused("the UN's estimates of past years; only its projections are used")
+    if (last := rows.groupby("population")["year"].max().min()) < LAST_YEAR:
+        raise Refused(f"it ends in {last}, and the UN's projections in {LAST_YEAR}: is it cut off?")
+    return table, rows.assign(method=f"wpp_{rows['year'].min()}")
+
+
+def _tfr(sheet: Sheet) -> Reading | None:
+    if (table := Columns.find(sheet, "country_code", "year", *_PARTS.values())) is None:
+        return None
+    table, rows = _rows(table)
+    rows = rows.assign(**{part: table.numbers(name, 0, 10, counts=False) for part, name in _PARTS.items()})
+    return Reading("UN", "projected TFR", projection_cells(rows, PROJECTED_TFR, list(_PARTS)), CITATION)
+
+
+def _births(sheet: Sheet) -> Reading | None:
+    if (table := Columns.find(sheet, "country_code", "year", "births", "cbr")) is None:
+        return None
+    table, rows = _rows(table)
+    rows = rows.assign(medium=(1000 * table.numbers("births", 0, 50_000, counts=False)).round())
+    return Reading("UN", "projected births", projection_cells(rows, PROJECTED_BIRTHS, ["medium"]), CITATION)
+
+
+READERS = (_tfr, _births)
