@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shussho.models.errors import NotApplicable
+from shussho.models.hazards import partition
 from shussho.models.history import History
 from shussho.models.projection import Projection
 
@@ -19,11 +21,12 @@ Array = NDArray[np.floating[Any]]
 def scale_to_history(projection: Projection, history: History) -> Projection:
     """Scale a projection to the history's last year T, and start it after T.
 
-    Each age group's rates are multiplied by the history's rate in T over the projection's own, so the
-    method keeps its relative change from T on, and there is no jump. Every variant and every path is
-    scaled by its own value in T, since T is no longer uncertain. Projected periods longer than a year
-    are read at their middles and interpolated to single years. Birth orders keep their shares of the total.
-    Completed fertility is left to follow from the new rates.
+        scaled(x, t) = projected(x, t) · history(x, T) / projected(x, T)
+
+    So the method keeps its relative change from T on, and there is no jump. Every variant and every path
+    is scaled by its own value in T, since T is no longer uncertain. A birth order that the history lacks
+    in T is scaled like the total. Periods longer than a year are read at their middles and interpolated to
+    single years. Completed fertility is left to follow from the new rates.
     """
     year = history.last_year
     if projection.jump_off_year >= year:
@@ -36,32 +39,29 @@ def scale_to_history(projection: Projection, history: History) -> Projection:
     years = np.arange(year, end + 1)
     middles = starts + (projection.year_span - 1) / 2
     to_years = np.array([np.interp(years, middles, unit) for unit in np.eye(len(middles))])
-    known = _group_rates(history.rates["all"][year], ages, projection.age_span)
-
-    def scaled(values: Array, total: Array) -> Array:
-        return _scale(values @ to_years, total @ to_years, known)[..., 1:]
-
-    columns = pd.Index(years[1:], name="year")
-    rates = {}
-    for (variant, order), matrix in projection.rates.items():
-        own = {o: m.to_numpy(dtype=float) for (v, o), m in projection.rates.items() if v == variant}
-        rates[variant, order] = pd.DataFrame(scaled(own[order], _total(own)), matrix.index, columns)
-    paths = {
-        order: scaled(draws, _total(dict(projection.paths))) for order, draws in projection.paths.items()
+    known = {
+        order: _group_rates(matrix[year], ages, projection.age_span)
+        for order, matrix in history.rates.items()
+        if year in matrix and matrix[year].notna().all()
     }
+
+    def scaled(by_order: Mapping[str, Array]) -> dict[str, Array]:
+        return _scale_orders({order: values @ to_years for order, values in by_order.items()}, known)
+
+    rates = {}
+    for variant in dict.fromkeys(variant for variant, _ in projection.rates):
+        own = {o: matrix.to_numpy(dtype=float) for (v, o), matrix in projection.rates.items() if v == variant}
+        for order, values in scaled(own).items():
+            rates[variant, order] = pd.DataFrame(values, grid.index, pd.Index(years[1:], name="year"))
     return replace(
         projection,
         jump_off_year=year,
         rates=rates,
-        paths=paths,
+        paths=scaled(projection.paths) if projection.paths else {},
         completed_fertility={},
         year_span=1,
         basis=None,
     )
-
-
-def _total(by_order: dict[str, Array]) -> Array:
-    return by_order["all"] if "all" in by_order else np.sum(list(by_order.values()), axis=0)
 
 
 def _group_rates(rates: pd.Series, ages: NDArray[np.int64], span: int) -> Array:
@@ -70,7 +70,28 @@ def _group_rates(rates: pd.Series, ages: NDArray[np.int64], span: int) -> Array:
     return np.bincount(group, rates.to_numpy(dtype=float), len(ages)) / span
 
 
-def _scale(values: Array, total: Array, known: Array) -> Array:
-    """``values`` times known / total in the first year. Where that total is zero, the rate is held."""
-    start = total[..., :1]
-    return np.where(start > 0, values * known[:, None] / np.where(start > 0, start, 1.0), values)
+def _scale_orders(by_order: Mapping[str, Array], known: Mapping[str, Array]) -> dict[str, Array]:
+    """Each order scaled, without its first year. Orders that added up to the total still do."""
+    parts = partition(by_order)
+    summed = np.sum([by_order[order] for order in parts], axis=0)
+    total = by_order.get("all", summed)
+    if not known.keys() >= set(parts):
+        known = {"all": known["all"]}
+    scaled = {}
+    for order, values in by_order.items():
+        start = values[..., :1]
+        if order in known:
+            target = known[order][:, None]
+        elif "all" in by_order or parts:
+            target = known["all"][:, None] * _ratio(start, total[..., :1], float(order == "1"))
+        else:
+            raise NotApplicable(f"birth order {order} is not known in the last year, and has no total")
+        # Where the method has no births in the first year it has no relative change, and the rate is held.
+        scaled[order] = target * _ratio(values[..., 1:], start, 1.0)
+    if parts and "all" in by_order and np.allclose(summed, total):
+        scaled["all"] = np.sum([scaled[order] for order in parts], axis=0)
+    return scaled
+
+
+def _ratio(numerator: Array, denominator: Array, otherwise: float) -> Array:
+    return np.where(denominator > 0, numerator / np.where(denominator > 0, denominator, 1.0), otherwise)

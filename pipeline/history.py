@@ -18,17 +18,16 @@ def read_history(inputs: Inputs) -> History:
     facts = inputs.table("history", "facts")
     periods = _unstack(inputs.table("history", "periods"), "year")
     exposure = periods.pop(_EXPOSURE, None)
-    scaled = inputs.table("history", "scaled")
+    scaled = inputs.optional_table("history", "scaled")
+    by_order = () if scaled is None else scaled.groupby("birth_order")["year"]
+    cohorts = inputs.optional_table("history", "cohorts")
     return History(
         population=inputs.population,
         rates=periods,
-        cohort_rates=_unstack(inputs.table("history", "cohorts"), "cohort"),
+        cohort_rates={} if cohorts is None else _unstack(cohorts, "cohort"),
         exposure=exposure,
         basis=str(facts["basis"].iloc[0]),
-        scaled_years={
-            str(order): tuple(int(year) for year in years)
-            for order, years in scaled.groupby("birth_order")["year"]
-        },
+        scaled_years={str(order): tuple(int(year) for year in years) for order, years in by_order},
         graduated=bool(facts["graduated"].iloc[0]),
     )
 
