@@ -6,7 +6,7 @@ import pandas as pd
 from shussho.models.assumptions import Assumptions, assume
 from shussho.pipeline.rates import MEASURES, ObservedAssumptions, choose_periods, year_ranges
 from shussho.pipeline.step import Context, Step, Tables
-from shussho.pipeline.vital import FILE, all_orders, best, yearly_totals
+from shussho.pipeline.vital import all_orders, best, yearly_totals
 from shussho.sources.cells import NONE, OPEN
 
 _REFERENCES = {
@@ -17,6 +17,8 @@ _REFERENCES = {
 """The others are compared with the first of these that has a figure. It changes no result."""
 _FIRST_AGE, _END_AGE, _WIDTH = 15, 50, 5
 _WHOLE = {"births": "all", "exposure": "15-49", "tfr": "all"}
+_FILE = ["publisher", "file", "basis"]
+_SPREAD = ", unknown ages spread"
 _FIGURE = ["measure", "year", "ages", "publisher", "source", "basis", "value"]
 
 
@@ -30,24 +32,19 @@ class ReconciliationAssumptions(Assumptions):
 
 
 def run(context: Context) -> Tables:
-    cells = {
-        measure: context.cells(measure) for measure in ("count", "rate", "exposure", "population", "tfr")
-    }
-    publishers = set().union(*(each["publisher"].unique() for each in cells.values()))
-    if publishers <= {"HFD"}:  # the step `agreement` compares HFD with itself
+    cells = {name: context.cells(name) for name in ("count", "rate", "exposure", "population", "tfr")}
+    publishers = {name: set(each["publisher"].unique()) for name, each in cells.items()}
+    if set().union(*publishers.values()) <= {"HFD"}:  # the step `agreement` compares HFD with itself
         return {}
-    counts = all_orders(cells["count"])
-    totals = best(yearly_totals(counts), ["publisher", "year"])
-    women = cells["population"][
-        (cells["population"]["month"] != 1) & (cells["population"]["sex"] == "female")
-    ]
-    parts = [
-        totals.assign(measure="births", ages="all"),
-        _groups(counts[counts["month"] == NONE], "births").assign(measure="births"),
-        _groups(_of_women(cells["exposure"]), "exposures").assign(measure="exposure"),
-        _groups(women[women["basis"] != "foreign_women"], "women").assign(measure="exposure"),
-        *_tfrs(context, cells["tfr"]),
-    ]
+    parts = _tfrs(context, cells["tfr"], several=len(publishers["count"] | publishers["rate"]) > 1)
+    if len(publishers["count"]) > 1:
+        counts = all_orders(cells["count"])
+        parts.append(best(yearly_totals(counts), ["publisher", "year"]).assign(measure="births", ages="all"))
+        parts.append(_groups(counts[counts["month"] == NONE], "births").assign(measure="births"))
+    if len(publishers["exposure"] | publishers["population"]) > 1:
+        women = cells["population"].query("month != 1 and sex == 'female' and basis != 'foreign_women'")
+        parts.append(_groups(_of_women(cells["exposure"]), "exposures").assign(measure="exposure"))
+        parts.append(_groups(women, "women").assign(measure="exposure"))
     parts = [part[_FIGURE] for part in parts if len(part)]
     rows = _compared(pd.concat(parts)) if parts else pd.DataFrame()
     if rows.empty:
@@ -79,32 +76,36 @@ def _groups(cells: pd.DataFrame, what: str) -> pd.DataFrame:
     inside = (low >= _FIRST_AGE) & (end <= (low + _WIDTH).clip(upper=_END_AGE)) & (cells["age_span"] != OPEN)
     rows = cells.assign(low=low)[inside & (cells["lexis"] == "square") & (cells["category"] == "")]
     rows = best(rows, ["publisher", "year"])
-    ages = rows.groupby([*FILE, "year", "low", "age", "age_span"], as_index=False)["value"].sum()
-    sums = ages.groupby([*FILE, "year", "low"], as_index=False)[["age_span", "value"]].sum()
+    ages = rows.groupby([*_FILE, "year", "low", "age", "age_span"], as_index=False)["value"].sum()
+    sums = ages.groupby([*_FILE, "year", "low"], as_index=False)[["age_span", "value"]].sum()
     sums = sums[sums["age_span"] == _WIDTH]
     sums["ages"] = [f"{age}-{age + _WIDTH - 1}" for age in sums["low"]]
     if what != "births":
-        whole = sums.groupby([*FILE, "year"], as_index=False)[["age_span", "value"]].sum()
+        whole = sums.groupby([*_FILE, "year"], as_index=False)[["age_span", "value"]].sum()
         sums = pd.concat([sums, whole[whole["age_span"] == _END_AGE - _FIRST_AGE].assign(ages="15-49")])
     return sums.assign(source=sums["publisher"] + f" {what}")
 
 
-def _tfrs(context: Context, published: pd.DataFrame) -> list[pd.DataFrame]:
+def _tfrs(context: Context, published: pd.DataFrame, *, several: bool) -> list[pd.DataFrame]:
     """The TFRs that publishers print, then those of each publisher's births or rates by age."""
     printed = best(published[published["birth_order"] == "all"], ["publisher", "year"])
-    computed = [
-        (time, publisher, year.source, year.basis, float(year.rate @ np.diff(year.edges)))
-        for publisher, files in choose_periods(
-            context, context.assumptions(ObservedAssumptions)
-        ).files.items()
-        for time, year in files.years().items()
-    ]
+    parts = [printed.assign(source=printed["publisher"] + " published")]
+    if several:
+        files = choose_periods(context, context.assumptions(ObservedAssumptions)).files
+        computed = [
+            (time, publisher, year.source, year.basis, float(year.rate @ np.diff(year.edges)))
+            for publisher, held in files.items()
+            for time, year in held.years().items()
+        ]
+        parts.append(pd.DataFrame(computed, columns=["year", "publisher", "source", "basis", "value"]))
+    elif (summary := context.optional_table("observed", "observed.period_summary")) is not None:
+        ours = summary[summary["birth_order"] == "all"]
+        parts.append(ours.assign(value=ours["tfr"], publisher=ours["source"].str.split().str[0]))
+    # How unknown ages were treated varies by year, and would split one source in two.
     return [
-        part.assign(measure="tfr", ages="all")
-        for part in (
-            printed.assign(source=printed["publisher"] + " published"),
-            pd.DataFrame(computed, columns=["year", "publisher", "source", "basis", "value"]),
-        )
+        part.assign(measure="tfr", ages="all", source=part["source"].str.removesuffix(_SPREAD))
+        for part in parts
+        if len(part)
     ]
 
 
@@ -136,6 +137,7 @@ STEPS = (
         group="observed",
         tables=("observed.reconciliation",),
         measures=(*MEASURES, "tfr"),
+        needs=("observed",),
         assumptions=(ReconciliationAssumptions, ObservedAssumptions),
     ),
 )

@@ -1,6 +1,7 @@
 """Vital statistics and census counts beside the fertility rates: totals, months, marriages and women."""
 
-from contextlib import suppress
+import math
+from collections import defaultdict
 
 import pandas as pd
 
@@ -30,23 +31,26 @@ def run(context: Context) -> Tables:
     final, provisional = context.cells("count"), context.cells("provisional_count")
     women = context.cells("population")
     women = women[(women["sex"] == "female") & (women["category"] == "")]
+    counts = {series: context.cells("count", series) for series in (*_MARRIAGES, *_NATIONALITIES)}
     tables = {
         "observed.total_births": _final_first(
-            *(_births(c, publishers) for c in (final, provisional)), ["year"]
+            *(_births(cells, publishers) for cells in (final, provisional)), ["year"]
         ),
         "observed.monthly_births": _final_first(
             *(_months(cells, publishers) for cells in (final, provisional)), ["year", "month"]
         ),
-        "observed.births_by_nationality": _totals(context, _NATIONALITIES, "births", publishers),
-        "observed.total_marriages": _totals(context, _MARRIAGES, "marriages", publishers),
+        "observed.births_by_nationality": _totals(counts, _NATIONALITIES, "births", publishers),
+        "observed.total_marriages": _totals(counts, _MARRIAGES, "marriages", publishers),
         "observed.marriage_rates": _rates(context, _MARRIAGES).rename(columns={"births": "marriages"}),
         "observed.marital_rates": _rates(context, ("marital_births",)).drop(
             columns="series", errors="ignore"
         ),
-        "observed.women": _by_age(women, publishers),
-        "observed.total_women": _all_ages(women, publishers),
-        "observed.marital_status": _marital_status(context.cells("marital_status"), publishers),
     }
+    if len(women):
+        tables["observed.women"] = _by_age(women, publishers)
+        tables["observed.total_women"] = _all_ages(women, publishers)
+    if len(census := context.cells("marital_status")):
+        tables["observed.marital_status"] = _marital_status(census, publishers)
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -61,14 +65,17 @@ def _births(counts: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
         return pd.DataFrame()
     totals = best(yearly_totals(counts), ["year"], publishers)
     whole = counts[(counts["age"] == NONE) & (counts["month"] == NONE) & (counts["birth_order"] == "all")]
-    for sex, name in (("male", "boys"), ("female", "girls")):
-        # A file's sexes go with any total of its publisher that they fit, so not with a revised one.
-        stated = whole[whole["sex"] == "all"][["file", "year", "value"]]
-        found = whole[whole["sex"] == sex].rename(columns={"value": name}).merge(stated, on=["file", "year"])
-        key = ["publisher", "year", "value"]
-        found = found.sort_values("rank").drop_duplicates(key, keep="last")
-        totals = totals.merge(found[[*key, name]], on=key, how="left")
-    return totals.rename(columns={"value": "births"})[["year", "births", "boys", "girls", "source", "basis"]]
+    by_file: dict[tuple[int, int], dict[str, float]] = defaultdict(dict)
+    for file, year, sex, value in whole.sort_values("rank")[["file", "year", "sex", "value"]].to_numpy():
+        by_file[file, year][sex] = value
+    # Boys and girls may come from any file that has the same total, so never from before a revision.
+    by_total = {(year, given.get("all")): given for (_, year), given in by_file.items() if len(given) > 1}
+    sexes = [by_total.get(key, {}) for key in zip(totals["year"], totals["value"], strict=True)]
+    return totals[["year", "source", "basis"]].assign(
+        births=totals["value"],
+        boys=[given.get("male", math.nan) for given in sexes],
+        girls=[given.get("female", math.nan) for given in sexes],
+    )
 
 
 def _months(counts: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
@@ -81,12 +88,12 @@ def _months(counts: pd.DataFrame, publishers: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _totals(
-    context: Context, series: tuple[str, ...], name: str, publishers: tuple[str, ...]
+    counts: dict[str, pd.DataFrame], series: tuple[str, ...], name: str, publishers: tuple[str, ...]
 ) -> pd.DataFrame:
     parts = [
-        best(yearly_totals(counts), ["year"], publishers).assign(series=each)
+        best(yearly_totals(counts[each]), ["year"], publishers).assign(series=each)
         for each in series
-        if len(counts := context.cells("count", each))
+        if len(counts[each])
     ]
     if not parts:
         return pd.DataFrame()
@@ -96,8 +103,13 @@ def _totals(
 def _rates(context: Context, series: tuple[str, ...]) -> pd.DataFrame:
     parts = []
     for each in series:
-        with suppress(NotApplicable):
+        if not any((context.cells(measure, each)["age"] >= 0).any() for measure in ("count", "rate")):
+            continue
+        try:
             rows = period_rates(context, context.assumptions(ObservedAssumptions), each)
+        except NotApplicable as reason:
+            context.warn(str(reason))
+        else:
             parts.append(rows[rows["birth_order"] == "all"].drop(columns="birth_order").assign(series=each))
     return pd.concat(parts) if parts else pd.DataFrame()
 
