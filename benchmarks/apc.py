@@ -60,7 +60,7 @@ def peer_runs(table, overdispersed):
             subprocess.run([python, PEERS / "apc_numpyro.py", *arguments], check=True)
             for path in sorted(folder.glob("*.npz")):
                 with np.load(path) as run:
-                    yield path.stem, run["logits"], 4, float(run["seconds"])
+                    yield path.stem, run["logits"], int(run["chains"]), float(run["seconds"])
         else:
             print("  No peer was run: R lacks bamp, and SHUSSHO_PEER_PYTHON names no Python with NumPyro.")
 

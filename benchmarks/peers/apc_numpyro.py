@@ -1,7 +1,7 @@
 """The age-period-cohort model in NumPyro. Run by benchmarks/apc.py, with the peer's own Python.
 
 Usage: apc_numpyro.py FOLDER OVERDISPERSED. FOLDER has cases.txt and women.txt, ages by years.
-For each mass matrix it saves the logits of four chains, and the CPU seconds without compiling.
+For each mass matrix it saves the logits of two chains, and the CPU seconds without compiling.
 """
 
 import sys
@@ -15,7 +15,7 @@ import numpyro
 import numpyro.distributions as dist
 from numpyro.infer import NUTS, init_to_median
 
-CHAINS, WARM_UP, DRAWS = 4, 1000, 1000
+CHAINS, WARM_UP, DRAWS = 2, 1000, 1000
 
 
 def model(cases, women, overdispersed):
@@ -51,7 +51,7 @@ def run(folder, overdispersed, dense):
     began = time.process_time()
     logits = np.concatenate([np.asarray(compiled(start)) for start in starts])
     name = f"NumPyro {numpyro.__version__} NUTS, {'dense' if dense else 'diagonal'} mass"
-    np.savez(folder / f"{name}.npz", logits=logits, seconds=time.process_time() - began)
+    np.savez(folder / f"{name}.npz", logits=logits, chains=CHAINS, seconds=time.process_time() - began)
 
 
 if __name__ == "__main__":

@@ -100,7 +100,7 @@ class _Lines:
         return self._values.get(label, (0, ""))[1]
 
     def number(self, label: str) -> float:
-        text = unicodedata.normalize("NFKC", self.text(label)).replace("−", "-")
+        text = unicodedata.normalize("NFKC", re.split(r"\s[#;]", self.text(label))[0]).replace("−", "-")
         if re.fullmatch(r"0,\d+", text):
             text = text.replace(",", ".")
         try:

@@ -78,7 +78,7 @@ def _body(sheet: Sheet) -> list[int]:
     numeric = [
         index
         for index, row in enumerate(sheet.rows)
-        if 2 * sum(map(_is_value, row)) > sum(map(bool, row)) and not row[0].startswith("#")
+        if 2 * sum(map(_is_value, row)) > sum(map(bool, row)) and row[0] != "#"
     ]
     if not numeric:
         raise Refused("it holds no rows of numbers")

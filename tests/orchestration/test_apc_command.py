@@ -159,6 +159,8 @@ def test_a_missing_line_is_caught_and_later_lines_are_ignored(write):
     before, lines = read_ini(ini), ini.read_bytes().splitlines(keepends=True)
     ini.write_bytes(b"".join([*lines, "メモ: 山梨県\r\n".encode("cp932") * 5]))
     assert read_ini(ini) == before
+    ini.write_bytes(b"".join(lines).replace(b": 50\r", b": 50  # thinning\r"))
+    assert read_ini(ini) == before
     ini.write_bytes(b"".join(lines[:14] + lines[15:]))
     with pytest.raises(UserError, match="line 15: found 'samples' where 'tuning' belongs"):
         read_ini(ini)
@@ -185,6 +187,7 @@ def test_matrices_as_people_save_them(tmp_path, text):
     [
         ("1 2 3\n4 5\n6 7 8\n", "line 2 has 2 entries"),
         ("1 2 3\n4 S 6\n", "line 2, column B"),
+        ("#REF!,2,3\n4,5,6\n", "line 1, column A"),
         ("", "no rows"),
     ],
 )
