@@ -1,0 +1,34 @@
+"""Nakazawa's (2003) projection: a polynomial trend in each parameter of the period schedule."""
+
+from shussho.models.errors import NotApplicable
+from shussho.models.history import AGES, History
+from shussho.models.projection import MEDIUM, Method, Outlook, Projection
+from shussho.models.schedules import MODELS, Schedules
+from shussho.models.schedules.trend import Trend, TrendAssumptions, parameter_trend
+
+
+def trend_of_births(history: History, assumptions: TrendAssumptions) -> Trend:
+    """The trend through every known year of the history. A regression needs no consecutive years."""
+    known = history.recent().columns[-1]
+    rates = history.rates["all"].loc[:, :known].dropna(axis=1)
+    return parameter_trend(Schedules.from_frame(rates), MODELS[assumptions.model], assumptions, AGES)
+
+
+def project(history: History, assumptions: TrendAssumptions, outlook: Outlook) -> Projection:
+    trend = trend_of_births(history, assumptions)
+    rates = trend.possible_rates.iloc[:, : outlook.horizon]
+    problem = f"the trends give impossible rates from {trend.first_impossible}: {trend.reason}"
+    if rates.empty:
+        raise NotApplicable(problem)
+    cut = rates.shape[1] < min(outlook.horizon, assumptions.horizon)
+    warnings = (f"{problem}. The projection ends in {rates.columns[-1]}",) if cut else ()
+    return Projection(history.last_year, {(MEDIUM, "all"): rates}, warnings=warnings)
+
+
+METHOD = Method(
+    "parameter_trend",
+    "Polynomial trends in the parameters of the period schedule (Nakazawa 2003).",
+    TrendAssumptions,
+    project,
+    group="schedules",
+)

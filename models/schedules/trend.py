@@ -1,0 +1,114 @@
+"""Polynomial trends in the parameters of period schedules: Nakazawa (2003)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+
+from shussho.models.assumptions import Assumptions, assume
+from shussho.models.errors import NotApplicable
+from shussho.models.schedules.data import Schedules
+from shussho.models.schedules.fitting import fit
+from shussho.models.schedules.model import Model
+from shussho.models.schedules.registry import MODELS
+
+_PAPER = "Nakazawa (2003)"
+MARITAL_MODEL = "coale_trussell"
+
+TrendModel = Literal[
+    "hadwiger", "log_gamma", "gompertz", "coale_mcneil", "peristera_kostaki", "relational_gompertz"
+]
+
+
+class TrendAssumptions(Assumptions):
+    section = "parameter_trend"
+    model: TrendModel = assume("hadwiger", "The schedule whose parameters follow trends.", citation=_PAPER)
+    offset: float = assume(
+        0.0, "Hadwiger's curve is evaluated at the completed age plus this.", citation=_PAPER, ge=0, le=1
+    )
+    degree: int = assume(3, "Degree of each parameter's polynomial in the year.", citation=_PAPER, ge=0, le=5)
+    window: int = assume(45, "Trends start this many years before the last.", citation=_PAPER, ge=1)
+    from_year: dict[str, int] = assume(
+        {}, "The first year of a parameter's trend, in place of the window. Nakazawa also tries a = 1960."
+    )
+    horizon: int = assume(15, "The most years for which a trend is continued.", citation=_PAPER, ge=1)
+    max_rate: float = assume(1.0, "A rate above this is impossible.", gt=0)
+    max_level: float = assume(15.0, "A total fertility, marital or not, above this is impossible.", gt=0)
+
+    @model_validator(mode="after")
+    def _known_parameters(self) -> Self:
+        known = [*MODELS[self.model].names, *MODELS[MARITAL_MODEL].names]
+        if unknown := sorted(set(self.from_year) - set(known)):
+            raise ValueError(f"from_year names {unknown[0]}; the parameters are {', '.join(known)}")
+        return self
+
+
+@dataclass(frozen=True)
+class Trend:
+    estimates: pd.DataFrame
+    """Year by parameter: the usable fits that the trends run through."""
+    values: pd.DataFrame
+    """Year by parameter: each trend, from the start of its window to the horizon."""
+    r_squared: pd.Series
+    rates: pd.DataFrame
+    """Age by future year, impossible years included."""
+    first_impossible: int | None
+    reason: str
+
+    @property
+    def possible_rates(self) -> pd.DataFrame:
+        """The rates, cut off before the first impossible year."""
+        return self.rates if self.first_impossible is None else self.rates.loc[:, : self.first_impossible - 1]
+
+
+def _polynomial(series: pd.Series, degree: int, years: pd.Index) -> tuple[pd.Series, float]:
+    """The least-squares polynomial at ``years``, and its R²."""
+    from statsmodels.regression.linear_model import OLS
+
+    if len(series) < degree + 2:
+        raise NotApplicable(
+            f"a trend of degree {degree} in {series.name} needs {degree + 2} years;"
+            f" its window has {len(series)}"
+        )
+
+    def powers(at: pd.Index) -> np.typing.NDArray[np.float64]:
+        return np.vander((at.to_numpy(dtype=float) - series.index[-1]) / 25, degree + 1)
+
+    result = OLS(series.to_numpy(), powers(series.index)).fit()
+    r_squared = result.rsquared if result.centered_tss > 0 else np.nan
+    return pd.Series(result.predict(powers(years)), years).loc[series.index[0] :], float(r_squared)
+
+
+def _impossibility(model: Model, values: pd.Series, rates: pd.Series, assumptions: TrendAssumptions) -> str:
+    if (rates < 0).any():
+        return f"the rates are negative, and sum to {rates.sum():.2f}"
+    for parameter in model.parameters:
+        if not parameter.lower < values[parameter.name] < parameter.upper:
+            return f"{parameter.name} reaches {values[parameter.name]:.3g}"
+    if not (rates <= assumptions.max_rate).all() or rates.sum() > assumptions.max_level:
+        return f"the rates reach {rates.max():.2f}, and sum to {rates.sum():.2f}"
+    return ""
+
+
+def parameter_trend(
+    schedules: Schedules, model: Model, assumptions: TrendAssumptions, ages: pd.Index
+) -> Trend:
+    """Fit the schedules, whose index is the year, and continue each parameter. Years may be missing."""
+    if "offset" in model.constants:
+        model = replace(model, constants={"offset": assumptions.offset})
+    last = int(schedules.index.max())
+    first = {name: assumptions.from_year.get(name, last - assumptions.window) for name in model.names}
+    fits = fit(schedules.take(schedules.index >= min(first.values())), model)
+    estimates = fits.parameters.loc[fits.usable, model.names].sort_index()
+    years = pd.RangeIndex(int(fits.parameters.index.min()), last + assumptions.horizon + 1, name="year")
+    trends = {n: _polynomial(estimates.loc[first[n] :, n], assumptions.degree, years) for n in model.names}
+    values = pd.DataFrame({name: trend for name, (trend, _) in trends.items()}, index=years)
+    future = values.loc[last + 1 :]
+    rates = pd.DataFrame(model.rates(ages, **dict(future.items())).T, ages, future.index)
+    reasons = ((int(y), _impossibility(model, future.loc[y], rates[y], assumptions)) for y in future.index)
+    year, reason = next(((year, reason) for year, reason in reasons if reason), (None, ""))
+    return Trend(estimates, values, pd.Series({n: r for n, (_, r) in trends.items()}), rates, year, reason)
