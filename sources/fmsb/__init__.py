@@ -1,0 +1,64 @@
+"""``Jfert`` of the R package fmsb: Japan's rates and marital rates by single age, a column for each year."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from shussho.sources.cells import make_cells
+from shussho.sources.source import Document, Reading, Refused, Source
+from shussho.sources.tabular import Sheet, find_header, fold, parse_age, parse_numbers, read_sheets
+
+CITATION = "Jfert, from the R package fmsb by Minato Nakazawa; based on Japan's vital statistics and censuses"
+_SERIES = {"asfr": "births", "asmfr": "marital_births"}
+_COLUMN = re.compile(r"(asfr|asmfr)(\d{4})")
+_HIGHEST_RATE = 2.0
+
+
+def read(document: Document) -> Reading | None:
+    for sheet in read_sheets(document.data):
+        # ASFR columns alone could be any country's; with ASMFR beside them, from 1950, they are Jfert's.
+        if header := find_header(sheet, {"age": [], "asfr1950": [], "asmfr1950": []}):
+            cells = _cells(sheet, header.row, header.columns["age"])
+            return Reading("fmsb", "rates and marital rates by age", cells, CITATION)
+    return None
+
+
+def _ages(sheet: Sheet, rows: list[int], column: int) -> list[int]:
+    ages: list[int] = []
+    for row in rows:
+        text = sheet.rows[row][column]
+        age, span = parse_age(text) or (-1, 1)
+        if age < 0 or span != 1:
+            raise Refused(f"{sheet.place(row, column)}: {text!r} is not a single age")
+        if age in ages:
+            raise Refused(f"{sheet.place(row, column)}: age {age} comes twice")
+        ages.append(age)
+    if missing := sorted(set(range(15, max([49, *ages]) + 1)) - set(ages)):
+        raise Refused(f"it has no row for age {missing[0]}")
+    return ages
+
+
+def _cells(sheet: Sheet, header: int, age_column: int) -> pd.DataFrame:
+    labels = [fold(label) for label in sheet.rows[header]]
+    columns = {place: match for place, label in enumerate(labels) if (match := _COLUMN.fullmatch(label))}
+    rows = [
+        row
+        for row in range(header + 1, len(sheet.rows))
+        if sheet.rows[row] != sheet.rows[header] and sum(map(bool, sheet.rows[row])) > 1
+    ]
+    ages, parts = _ages(sheet, rows, age_column), []
+    for place, match in columns.items():
+        if labels.index(match[0]) != place:
+            raise Refused(f"{sheet.place(header, place)}: the column {sheet.rows[header][place]} comes twice")
+        rates, precision = parse_numbers(sheet, rows, place, counts=False)
+        if len(wrong := np.flatnonzero((rates < 0) | (rates > _HIGHEST_RATE))):
+            raise Refused(
+                f"{sheet.place(rows[wrong[0]], place)}: {rates[wrong[0]]:g} is not a rate per woman"
+            )
+        part = {"series": _SERIES[match[1]], "year": int(match[2]), "age": ages, "value": rates}
+        parts.append(pd.DataFrame(part).assign(precision=precision, line=[sheet.lines[row] for row in rows]))
+    return make_cells(pd.concat(parts), population="JPN", measure="rate", basis="vital_statistics")
+
+
+SOURCE = Source(read, priority=40)
