@@ -14,7 +14,7 @@ _SERIES = ("marital_births", "first_marriages", "premarital_births")
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, float]:
-    """Of one year and birth order. A five-year rate is the mean of its single ages."""
+    """Of one year. A five-year rate is the mean of its single ages."""
     ages = np.concatenate([np.arange(age, age + span) for age, span in rows[["age", "age_span"]].to_numpy()])
     rates = pd.Series(np.repeat(rows["rate"].to_numpy(), rows["age_span"]), ages).dropna()
     groups = np.array([rates.reindex(range(age, age + 5)).mean(skipna=False) for age in GROUP_AGES[:5]])
@@ -33,8 +33,8 @@ def run(context: Context) -> Tables:
     found = {}
     for series in _SERIES:
         periods = choose_periods(context, context.assumptions(ObservedAssumptions), series)
-        for warning in periods.warnings:
-            context.warn(warning)
+        for warning in periods.warnings if series == "premarital_births" else ():
+            context.warn(warning)  # The step that publishes the other series warns about them.
         if periods.years:
             found[series] = periods.rows
     if not found:
@@ -43,10 +43,9 @@ def run(context: Context) -> Tables:
         "rates": pd.concat([rows.assign(series=name) for name, rows in found.items()], ignore_index=True)
     }
     if (marital := found.get("marital_births")) is not None:
-        tables["observed.marital_rates"] = marital.drop(columns="basis")
+        marital = marital[marital["birth_order"] == "all"]
         tables["observed.marital_summary"] = pd.DataFrame(
-            {"year": year, "birth_order": order, **_summary(rows)}
-            for (year, order), rows in marital.groupby(["year", "birth_order"])
+            {"year": year, **_summary(rows)} for year, rows in marital.groupby("year")
         )
     return tables
 
@@ -58,7 +57,7 @@ STEPS = (
         run=run,
         asset="fit.schedules",
         group="schedules",
-        tables=("observed.marital_rates", "observed.marital_summary"),
+        tables=("observed.marital_summary",),
         measures=MEASURES,
         assumptions=(ObservedAssumptions,),
     ),

@@ -22,7 +22,8 @@ def _births(context: Context, assumptions: TrendAssumptions) -> tuple[str, Trend
 
 def _marital(context: Context, assumptions: TrendAssumptions) -> tuple[str, Trend]:
     """Through the years that have the age groups of the last, up to age 49."""
-    rows = context.table("schedules.other_series", "observed.marital_rates")
+    rows = context.table("schedules.other_series", "rates")
+    rows = rows[rows["series"] == "marital_births"]
     rows = rows[(rows["birth_order"] == "all") & rows["age"].between(15, 49)]
     if rows.empty:
         raise NotApplicable("there are no marital rates of all birth orders")

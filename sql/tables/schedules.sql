@@ -127,29 +127,14 @@ CREATE TABLE fit.parameter_trends (
     PRIMARY KEY (population, series, model, parameter, year)
 );
 
--- Marital fertility: births to married women, over the years lived by married women.
-CREATE TABLE observed.marital_rates (
-    population VARCHAR,
-    year INTEGER,
-    age INTEGER,
-    birth_order VARCHAR,
-    age_span INTEGER,
-    births DOUBLE,  -- Live births to married women; NULL where only a rate is published.
-    exposure DOUBLE,  -- Years lived by married women; NULL where only a rate is published.
-    rate DOUBLE,  -- Births per year lived married.
-    source VARCHAR,
-    PRIMARY KEY (population, year, age, birth_order)
-);
-
 -- Total marital fertility, and Coale and Trussell's log-linear estimate on five-year groups.
 CREATE TABLE observed.marital_summary (
     population VARCHAR,
     year INTEGER,
-    birth_order VARCHAR,
     first_age INTEGER,  -- First age in total_marital_fertility, in completed years.
     total_marital_fertility DOUBLE,  -- Births per woman married throughout. The few teenage wives weigh heavily in it.
     total_from_20 DOUBLE,  -- The same from age 20, in births per woman.
     log_linear_level DOUBLE,  -- M, a ratio to natural fertility; NULL unless ages 20 to 44 have births.
     log_linear_control DOUBLE,  -- m, unitless; 0 is natural fertility.
-    PRIMARY KEY (population, year, birth_order)
+    PRIMARY KEY (population, year)
 );
