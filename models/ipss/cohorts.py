@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from shussho.models.errors import NotApplicable
 from shussho.models.ipss.assumptions import IpssAssumptions
-from shussho.models.ipss.fitting import LOWER, UPPER, fit_cohorts
+from shussho.models.ipss.fitting import fit_cohorts
 from shussho.models.ipss.join import join
-from shussho.models.ipss.schedule import LOG_LEVEL, MEAN, Schedule
-from shussho.models.log_gamma import Floats
+from shussho.models.ipss.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -40,11 +38,3 @@ class Observed:
         """Parameters of all cohorts, from the first that is fitted to the last that is ``assumed``."""
         joined = join(self.schedule, self.fitted, assumed, self.cohort_rates, assumptions.join_weight)
         return pd.concat([self.fitted, joined, assumed])
-
-
-def assumed_parameters(pattern: Floats, levels: pd.Series, later: pd.Series) -> pd.DataFrame:
-    """The reference ``pattern`` with each cohort's level Cₙ, moved ``later`` by so many years."""
-    parameters = np.tile(pattern, (len(levels), 1))
-    parameters[:, LOG_LEVEL] = np.log(np.maximum(levels, np.exp(LOWER[LOG_LEVEL])))
-    parameters[:, MEAN] = np.clip(parameters[:, MEAN] + later, LOWER[MEAN], UPPER[MEAN])
-    return pd.DataFrame(parameters, index=levels.index)

@@ -42,6 +42,8 @@ class Estimated:
     """Each part is by variant, and is empty where the data don't allow it."""
 
     marriages: dict[str, marriage.Marriage] = field(default_factory=dict)
+    first_marriages: pd.DataFrame | None = None
+    """The rates behind ``marriages``, after any correction; None if censuses are."""
     expected: couples.Expected | None = None
     kappa: dict[str, pd.DataFrame] = field(default_factory=dict)
     histories: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -55,7 +57,7 @@ class Estimated:
         self.notes.setdefault(factor, []).append(message)
 
 
-def corrected_marriages(evidence: Evidence, assumptions: IpssAssumptions) -> pd.DataFrame | None:
+def _corrected(evidence: Evidence, assumptions: IpssAssumptions) -> pd.DataFrame | None:
     """The first-marriage rates, corrected for late registration if the delays are known."""
     if evidence.first_marriages is None or evidence.delays is None:
         return evidence.first_marriages
@@ -83,11 +85,12 @@ def _marriage(
 ) -> None:
     source = ""
     try:
-        if (rates := corrected_marriages(evidence, assumptions)) is not None:
+        if (rates := _corrected(evidence, assumptions)) is not None:
             found.marriages = marriage.from_marriages(rates, cohorts, reference, assumptions)
-            source = "first marriages, corrected for late registration"
+            found.first_marriages = rates
+            source = f"first marriages to {rates.columns[-1]}, corrected for late registration"
             if evidence.delays is None:
-                source = "first marriages, not corrected for late registration"
+                source = f"first marriages to {rates.columns[-1]}, not corrected for late registration"
                 found.note(
                     "gamma", f"γ rests on {source}: there is no table of delays, so it may be too high."
                 )
@@ -96,7 +99,7 @@ def _marriage(
     if not source and evidence.never_married is not None:
         try:
             found.marriages = marriage.from_censuses(evidence.never_married, cohorts, reference, assumptions)
-            source = "census shares never married"
+            source = f"census shares never married to {evidence.never_married.dropna(axis=1).columns[-1]}"
         except NotApplicable as reason:
             found.note("gamma", f"The censuses were not used for γ: {reason}.")
     if source:

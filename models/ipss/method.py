@@ -11,13 +11,13 @@ from shussho.models.errors import NotApplicable
 from shussho.models.history import AGES, History, squares_to_cohorts
 from shussho.models.ipss import tables
 from shussho.models.ipss.assumptions import IpssAssumptions
-from shussho.models.ipss.cohorts import Observed, assumed_parameters
+from shussho.models.ipss.cohorts import Observed
 from shussho.models.ipss.correction import derive_table
-from shussho.models.ipss.evidence import Estimated, Evidence, corrected_marriages, estimate
+from shussho.models.ipss.evidence import Estimated, Evidence, estimate
 from shussho.models.ipss.fitting import fit
 from shussho.models.ipss.orders import four_orders
 from shussho.models.ipss.periods import PartYear, first_year_scales, to_periods
-from shussho.models.ipss.record import factor_estimates, factor_warnings
+from shussho.models.ipss.record import factor_estimates, factor_warnings, timing_estimates
 from shussho.models.ipss.reference import BASELINE_AGE, Reference, Variant, variant_settings
 from shussho.models.ipss.schedule import MARRIAGE, ORDERS, PREMARITAL, Schedule
 from shussho.models.ipss.timing import reference_rates
@@ -34,87 +34,91 @@ def project(
     assumptions: IpssAssumptions | None = None,
     evidence: Evidence | None = None,
     horizon: int = 50,
+    *,
+    medium_only: bool = False,
 ) -> Projection:
-    """Project the birth orders 1, 2, 3 and 4+, in the three variants and every scenario."""
+    """Project the birth orders 1, 2, 3 and 4+, in the three variants and every scenario.
+
+    ``medium_only`` leaves out the other variants and the tables of workings, which halves the time.
+    """
     assumptions, evidence = assumptions or IpssAssumptions(), evidence or Evidence()
     year = history.last_year
     periods, cohorts = four_orders(history)
-    cohort = year - assumptions.reference_age
-    wanted = [year - BASELINE_AGE, *range(cohort, cohort + assumptions.trend_cohorts + 1)]
+
+    # Sections 3 to 5: the factors that have data.
+    cohort, baseline = year - assumptions.reference_age, year - BASELINE_AGE
+    wanted = [baseline, *range(cohort, cohort + assumptions.trend_cohorts + 1)]
     found = Estimated() if assumptions.preset else estimate(evidence, wanted, cohort, assumptions)
     _require_own_factors(history.population, found, assumptions)
 
-    marriages = (
-        corrected_marriages(evidence, assumptions) if "marriages" in found.sources.get("gamma", "") else None
-    )
-    others = {MARRIAGE: marriages, PREMARITAL: evidence.premarital_births}
+    # Section 1: the schedules of the cohorts that are old enough to be fitted.
+    others = {MARRIAGE: found.first_marriages, PREMARITAL: evidence.premarital_births}
     cohorts |= {event: squares_to_cohorts(rates) for event, rates in others.items() if rates is not None}
-    derived = derive_table(cohorts, assumptions.correction_cohorts)
+    unneeded = medium_only and assumptions.correction == "published"
+    derived = {} if unneeded else derive_table(cohorts, assumptions.correction_cohorts)
     table, warnings = _correction(derived, assumptions)
-    schedules = {
-        event: Schedule(event, table, assumptions.phi, assumptions.rho) for event in (MARRIAGE, *ORDERS)
-    }
-    timing = reference_rates(periods, cohorts, cohort, assumptions)
-    patterns = {order: fit(schedules[order], timing[[order]].to_numpy().T)[0] for order in ORDERS}
+    schedules = {e: Schedule(e, table, assumptions.phi, assumptions.rho) for e in (MARRIAGE, *ORDERS)}
     observed = {o: Observed.from_rates(schedules[o], periods[o], cohorts[o], assumptions) for o in ORDERS}
 
-    levels = timing.sum().to_numpy()
-    reference = Reference(
-        cohort, found, levels / levels.sum(), schedules[MARRIAGE], patterns["1"], assumptions
+    # Section 2: the reference cohort.
+    timing = reference_rates(periods, cohorts, cohort, assumptions)
+    patterns = {order: fit(schedules[order], timing[[order]].to_numpy().T)[0] for order in ORDERS}
+    shares = timing.sum().to_numpy() / timing.sum(axis=None)
+    reference = Reference(cohort, found, shares, schedules[MARRIAGE], patterns["1"], assumptions)
+    variants = {
+        name: reference.variant(name, *setting)
+        for name, setting in variant_settings(assumptions).items()
+        if name == MEDIUM or not medium_only
+    }
+    parameters = {
+        (name, order): each.cohorts(reference.assumed(variant, order, patterns[order]), assumptions)
+        for name, variant in variants.items()
+        for order, each in observed.items()
+    }
+    schedule_table = pd.concat(
+        [tables.cohort_table(v, observed[order], each, cohort) for (v, order), each in parameters.items()]
     )
-    settings = variant_settings(assumptions)
-    variants = {name: reference.variant(name, *setting) for name, setting in settings.items()}
-    estimates = factor_estimates(reference, variants)
-    warnings = factor_warnings(reference, variants) + warnings + _history_warnings(history)
+    estimates = factor_estimates(reference, variants) + timing_estimates(schedule_table, cohort)
+    warnings = (
+        factor_warnings(history.population, reference, variants) + warnings + _history_warnings(history)
+    )
 
+    # Section 6: to calendar years.
     last = divide(history.rates["all"][[year]], {order: periods[order][[year]] for order in ORDERS})
     rates: Rates = {}
-    paths = []
-    for name, variant in variants.items():
-        by_order = pd.DataFrame({c: f.levels for c, f in variant.factors.items()}, index=ORDERS)
-        marrying_later = (
-            pd.Series({c: f.marriage_age for c, f in variant.factors.items()}) - reference.marriage_age()
+    for (name, order), each in parameters.items():
+        by_cohort = pd.DataFrame(schedules[order].rates(each.to_numpy()).T, AGES, each.index)
+        rates[name, order] = to_periods(
+            by_cohort, last[order][year], year, horizon, assumptions.residual_fade
         )
-        ages = []
-        for order, each in observed.items():
-            assumed = assumed_parameters(patterns[order], by_order.loc[order], marrying_later)
-            parameters = each.cohorts(assumed, assumptions)
-            by_cohort = pd.DataFrame(each.schedule.rates(parameters.to_numpy()).T, AGES, parameters.index)
-            rates[name, order] = to_periods(
-                by_cohort, last[order][year], year, horizon, assumptions.residual_fade
-            )
-            paths.append(tables.cohort_table(name, each, parameters, cohort))
-            ages.append(round(float(each.schedule.mean_age(assumed.to_numpy()[0])), 4))
-        rates[name, "all"] = sum(rates[name, order] for order in ORDERS)
-        source = "orders 1, 2, 3 and 4+: the trends of the parity hazards, and the variant's age at marriage"
-        estimates.append(Estimate(f"ipss.{name}.mean_ages", ages, source))
-    if marriages is not None:
-        first = Observed.from_rates(schedules[MARRIAGE], marriages, cohorts[MARRIAGE], assumptions)
-        paths += [
-            _marriage_path(name, v, settings[name][0], first, reference) for name, v in variants.items()
-        ]
+    rates |= {(name, "all"): sum(rates[name, order] for order in ORDERS) for name in variants}
     if evidence.part_year is not None and assumptions.first_year:
         rates = _correct_first_year(rates, history, evidence.part_year, estimates, warnings)
 
-    factors = reference.baseline(wanted[0])
-    baseline = None if factors is None else (wanted[0], factors)
-    details = {
-        tables.FACTORS: tables.factor_table(variants, baseline),
-        tables.DECOMPOSITION: tables.decomposition_table(variants, baseline),
-        tables.COHORTS: pd.concat(paths, ignore_index=True),
-        tables.CORRECTION: tables.correction_table(derived, table),
-    }
+    details = {}
+    if not medium_only:
+        observed_factors = reference.baseline(baseline)
+        start = None if observed_factors is None else (baseline, observed_factors)
+        details = {
+            tables.FACTORS: tables.factor_table(variants, start),
+            tables.DECOMPOSITION: tables.decomposition_table(variants, start),
+            tables.COHORTS: pd.concat(
+                [schedule_table, *_marriage_tables(reference, variants)], ignore_index=True
+            ),
+            tables.CORRECTION: tables.correction_table(derived, table),
+        }
     return Projection(year, rates, details=details, estimates=tuple(estimates), warnings=tuple(warnings))
 
 
 def _require_own_factors(population: str, found: Estimated, assumptions: IpssAssumptions) -> None:
     """Japan's published factors alone would give any population Japan's future."""
-    by_hand = any(given for _, given in variant_settings(assumptions).values())
+    by_hand = {"gamma", "ceb"} <= set(variant_settings(assumptions)[MEDIUM][1])
     if not (found.sources or by_hand or assumptions.preset or population in assumptions.published_for):
         notes = "".join(f" {note}" for notes in found.notes.values() for note in notes)
         raise NotApplicable(
             "it has no marriages by age, censuses or survey to estimate a factor from, and the published "
-            f"factors are Japan's; set factors by hand, or list it in ipss.published_for.{notes}".rstrip(".")
+            f"factors are Japan's; set ipss.gamma and ipss.ceb, or list it in ipss.published_for."
+            f"{notes}".rstrip(".")
         )
 
 
@@ -137,15 +141,21 @@ def _history_warnings(history: History) -> list[str]:
     ]
 
 
-def _marriage_path(
-    name: str, variant: Variant, base: str, first: Observed, reference: Reference
-) -> pd.DataFrame:
-    totals = pd.DataFrame({cohort: factors.totals() for cohort, factors in variant.factors.items()})
-    assumed = reference.marriage_parameters(
-        list(totals.columns), base, totals.loc["gamma"].to_numpy(), totals.loc["marriage_age"].to_numpy()
-    )
-    parameters = first.cohorts(pd.DataFrame(assumed, index=totals.columns), reference.assumptions)
-    return tables.cohort_table(name, first, parameters, reference.cohort)
+def _marriage_tables(reference: Reference, variants: Mapping[str, Variant]) -> list[pd.DataFrame]:
+    """The cohorts' schedules of first marriage, where enough years are known to fit some."""
+    if (rates := reference.estimated.first_marriages) is None:
+        return []
+    assumptions = reference.assumptions
+    try:
+        observed = Observed.from_rates(
+            reference.marriage_schedule, rates, squares_to_cohorts(rates), assumptions
+        )
+    except NotApplicable:
+        return []
+    paths = {
+        name: observed.cohorts(reference.assumed_marriages(v), assumptions) for name, v in variants.items()
+    }
+    return [tables.cohort_table(name, observed, path, reference.cohort) for name, path in paths.items()]
 
 
 def _correct_first_year(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from shussho.models.ipss.assumptions import FACTORS
 from shussho.models.ipss.published import PAPER, REFERENCE_COHORT
 from shussho.models.ipss.reference import BY_HAND, PUBLISHED, Reference, Variant, variant_settings
@@ -49,7 +51,15 @@ def factor_estimates(reference: Reference, variants: Mapping[str, Variant]) -> l
     return estimates
 
 
-def factor_warnings(reference: Reference, variants: Mapping[str, Variant]) -> list[str]:
+def timing_estimates(schedules: pd.DataFrame, cohort: int) -> list[Estimate]:
+    source = "orders 1, 2, 3 and 4+: the trends of the parity hazards, and the variant's age at marriage"
+    return [
+        Estimate(f"ipss.{name}.mean_ages", rows["mean_age"].round(4).tolist(), source)
+        for name, rows in schedules[schedules["cohort"] == cohort].groupby("variant", sort=False)
+    ]
+
+
+def factor_warnings(population: str, reference: Reference, variants: Mapping[str, Variant]) -> list[str]:
     def used(factor: str) -> bool:
         return any(variant.sources[factor] != BY_HAND for variant in variants.values())
 
@@ -61,10 +71,10 @@ def factor_warnings(reference: Reference, variants: Mapping[str, Variant]) -> li
             f"There are no data for {', '.join(lacking)}: the published 2006 values, set for Japanese women "
             f"born in {REFERENCE_COHORT}, stand in for the {reference.cohort} cohort."
         )
-    elif lacking and reference.cohort != REFERENCE_COHORT:
+    elif lacking and (reference.cohort != REFERENCE_COHORT or population not in assumptions.published_for):
         warnings.append(
             f"The preset's published 2006 values, set for Japanese women born in {REFERENCE_COHORT}, are "
-            f"given to the {reference.cohort} cohort. The projection of 2006 had data to 2005."
+            f"given to the {reference.cohort} cohort of {population}."
         )
     if found.expected is None:
         for name, (_, by_hand) in variant_settings(assumptions).items():
@@ -73,7 +83,11 @@ def factor_warnings(reference: Reference, variants: Mapping[str, Variant]) -> li
                     f"In {name} the age at marriage moves the timing of births, but not CEB*: "
                     "that takes a survey."
                 )
-    ctfr = {name: variants[name].factors[reference.cohort].ctfr for name in ("low", MEDIUM, "high")}
+    ctfr = {
+        name: variants[name].factors[reference.cohort].ctfr
+        for name in ("low", MEDIUM, "high")
+        if name in variants
+    }
     if list(ctfr.values()) != sorted(ctfr.values()):
         values = ", ".join(f"{name} {value:.2f}" for name, value in ctfr.items())
         warnings.append(f"The variants' completed fertility is out of order: {values}.")

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from shussho.models.errors import NotApplicable
 from shussho.models.ipss import divorce, published
 from shussho.models.ipss.assumptions import FACTORS, VARIANTS, IpssAssumptions
 from shussho.models.ipss.evidence import Estimated
 from shussho.models.ipss.factors import Factors, spread
-from shussho.models.ipss.fitting import fit
-from shussho.models.ipss.schedule import LOG_LEVEL, ORDERS, Schedule
+from shussho.models.ipss.fitting import LOWER, UPPER, fit
+from shussho.models.ipss.schedule import LOG_LEVEL, MEAN, ORDERS, Schedule
 from shussho.models.ipss.trend import slowing
 from shussho.models.log_gamma import Floats
 from shussho.models.projection import MEDIUM
@@ -34,6 +35,8 @@ class Variant:
     """By cohort, from the reference cohort on."""
     sources: Mapping[str, str]
     """By factor."""
+    base: str
+    """The standard variant that it starts from."""
 
 
 def variant_settings(assumptions: IpssAssumptions) -> dict[str, tuple[str, dict[str, Any]]]:
@@ -73,7 +76,7 @@ class Reference:
                     "orders 1 to 4+; no parity can be reached by more women than the one before it"
                 )
         sources = {f: BY_HAND if f in by_hand else self.estimated.sources.get(f, PUBLISHED) for f in FACTORS}
-        return Variant(factors, sources)
+        return Variant(factors, sources, base)
 
     def baseline(self, cohort: int) -> Factors | None:
         """The observed factors of a complete cohort, if all of them are known."""
@@ -84,13 +87,28 @@ class Reference:
         factors = self._factors([cohort], MEDIUM, {})[cohort]
         return factors if np.isfinite(factors.ctfr) else None
 
-    def marriage_age(self) -> float:
-        """The medium variant's, before anything is set by hand."""
-        if self.estimated.marriages:
-            return float(self.estimated.marriages[MEDIUM].mean_age[self.cohort])
-        return self._published("marriage_age", MEDIUM, self.cohort)
+    def assumed(self, variant: Variant, order: str, pattern: Floats) -> pd.DataFrame:
+        """Parameters by cohort: ``pattern`` with the level Cₙ, moved as far as the age at marriage is.
 
-    def marriage_parameters(self, cohorts: list[int], base: str, gamma: Floats, mean_age: Floats) -> Floats:
+        ``pattern`` is the timing that goes with the medium variant's age, before any is set by hand.
+        """
+        if self.estimated.marriages:
+            usual_age = self.estimated.marriages[MEDIUM].mean_age[self.cohort]
+        else:
+            usual_age = self._published("marriage_age", MEDIUM, self.cohort)
+        parameters = np.tile(pattern, (len(variant.factors), 1))
+        for row, factors in zip(parameters, variant.factors.values(), strict=True):
+            row[LOG_LEVEL] = np.log(max(factors.levels[ORDERS.index(order)], np.exp(LOWER[LOG_LEVEL])))
+            row[MEAN] += factors.marriage_age - usual_age
+        return pd.DataFrame(np.clip(parameters, LOWER, UPPER), index=list(variant.factors))
+
+    def assumed_marriages(self, variant: Variant) -> pd.DataFrame:
+        """Parameters by cohort of the schedule of first marriage."""
+        cohorts = list(variant.factors)
+        gamma, age = np.array([(each.gamma, each.marriage_age) for each in variant.factors.values()]).T
+        return pd.DataFrame(self._marriage_parameters(cohorts, variant.base, gamma, age), index=cohorts)
+
+    def _marriage_parameters(self, cohorts: list[int], base: str, gamma: Floats, mean_age: Floats) -> Floats:
         """θ₀: the log-gamma fitted to the projected marriages, moved to these γ and mean ages."""
         if self.estimated.marriages:
             rates = self.estimated.marriages[base].rates[cohorts].to_numpy().T
@@ -115,7 +133,7 @@ class Reference:
             pattern = self.order_shares * published.FACTORS["ceb"][MEDIUM][0]
             expected = np.tile(pattern, (len(cohorts), 1))
         else:
-            marrying = self.marriage_schedule.rates(self.marriage_parameters(cohorts, base, gamma, age))
+            marrying = self.marriage_schedule.rates(self._marriage_parameters(cohorts, base, gamma, age))
             expected = marrying / (1 - gamma[:, None]) @ found.expected.by_age.to_numpy()
 
         factors = {}

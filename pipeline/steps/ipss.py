@@ -21,12 +21,12 @@ NATIONALS = "japanese_women"
 def project(context: Context, history: History, horizon: int) -> Projection:
     assumptions, year = context.assumptions(IpssAssumptions), history.last_year
     modelled = ipss_inputs.nationals_history(context, history)
-    four_orders(modelled)
+    four_orders(modelled)  # Refuses most populations, before their other data are read.
     backtest = year < read_history(context).last_year
     evidence = Evidence() if assumptions.preset else ipss_inputs.read_evidence(context, year)
     if not backtest:
         evidence = replace(evidence, part_year=ipss_inputs.read_part_year(context, year + 1))
-    projection = method.project(modelled, assumptions, evidence, horizon)
+    projection = method.project(modelled, assumptions, evidence, horizon, medium_only=backtest)
 
     if (
         backtest

@@ -97,9 +97,35 @@ def test_a_factor_without_data_is_published_and_said_to_be():
     assert [w for w in projected.warnings if "no data for CEB*, δ: the published 2006 values" in w]
 
 
-def test_japans_factors_alone_are_not_given_to_another_country():
+@pytest.mark.parametrize("settings", [{}, {"gamma": 0.3}, {"scenarios": {"a": {"gamma": 0.3, "ceb": 2}}}])
+def test_japans_factors_alone_are_not_given_to_another_country(settings):
     with pytest.raises(NotApplicable, match="published factors are Japan's"):
-        project(simulated.history("USA"))
+        project(simulated.history("USA"), IpssAssumptions(**settings))
+
+
+def test_the_preset_elsewhere_says_whose_it_is():
+    projected = project(simulated.history("USA").until(2005), IpssAssumptions(preset=2006), medium_only=True)
+    assert "set for Japanese women born in 1990, are given to the 1990 cohort of USA" in projected.warnings[0]
+
+
+def test_the_medium_alone_is_the_same_and_a_short_series_of_marriages_will_do():
+    evidence = simulated.evidence()
+    evidence = replace(evidence, first_marriages=evidence.first_marriages.loc[:, 2003:], survey=None)
+    whole, alone = (
+        project(simulated.history(), None, evidence, 5, medium_only=only) for only in (False, True)
+    )
+    assert alone.rates["medium", "all"].equals(whole.rates["medium", "all"])
+    assert reference_factors(whole).loc["medium", "gamma"] == pytest.approx(
+        reference_factors(projection()).loc["medium", "gamma"], abs=0.03
+    )
+
+
+def test_a_correction_from_the_data_is_used_where_there_is_one():
+    projected = project(simulated.history("JPN"), IpssAssumptions(correction="data"), horizon=5)
+    table = projected.details["fit.ipss_correction"]
+    assert table["used"].equals(table["derived"].fillna(table["published"]))
+    assert set(table.dropna()["event"]) == {"1", "2", "3", "4+"}
+    assert "correction for first_marriage, premarital" in projected.warnings[1]
 
 
 def test_it_needs_birth_orders():
@@ -110,7 +136,7 @@ def test_it_needs_birth_orders():
 
 def test_factors_that_no_cohort_could_have_are_refused():
     with pytest.raises(NotApplicable, match="no parity can be reached by more women"):
-        project(simulated.history(), IpssAssumptions(gamma=0.0, kappa=1.5))
+        project(simulated.history("JPN"), IpssAssumptions(gamma=0.0, kappa=1.5))
 
 
 @pytest.mark.parametrize(
@@ -154,9 +180,15 @@ def test_only_the_first_year_is_corrected():
     history = simulated.history("JPN")
     history = replace(history, exposure=history.rates["all"] * 0 + 1000)
     corrected, plain = (
-        tfr(project(history, IpssAssumptions(first_year=on), Evidence(part_year=PartYear(7, 1.1)), 3))[
-            "medium"
-        ]
+        tfr(
+            project(
+                history,
+                IpssAssumptions(first_year=on),
+                Evidence(part_year=PartYear(7, 1.1)),
+                3,
+                medium_only=True,
+            )
+        )["medium"]
         for on in (True, False)
     )
     assert corrected[2025] == pytest.approx(1.1 * history.rates["all"][2024].sum())
