@@ -36,7 +36,13 @@ class BirthsAssumptions(Assumptions):
     migration: Literal["auto", "given", "rates", "counts", "none"] = assume(
         "auto",
         "Net migration by age: given in a file, recent residuals held as rates or as counts, or none. "
-        "auto takes a file that counts the same women as the rates, else rates (counts for foreign women).",
+        "auto takes your own file, or one that counts the same women as the rates; else rates, or counts "
+        "for foreign women, or none for the nationals of closed_nations.",
+    )
+    closed_nations: tuple[str, ...] = assume(
+        ("JPN",),
+        "Populations whose nationals have no net migration under auto, if there are death rates. Japanese "
+        "nationals' residuals are under 0.2% a year, and change from one census to the next.",
     )
     population: str = assume(
         "auto",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shussho.models.cohort_component import WOMEN_AGES, Array
 from shussho.models.projection_tables import PATH_AGE_SPAN
@@ -46,6 +47,6 @@ def single_year_paths(paths: pd.DataFrame, medium: pd.DataFrame, ages: range) ->
     return grid[:, :, group] * shape.to_numpy().T[:, None, :]
 
 
-def _codes(column: pd.Series) -> tuple[Array, Array]:
+def _codes(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     codes, values = pd.factorize(column, sort=True)
     return values.to_numpy(), codes

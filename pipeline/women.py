@@ -69,7 +69,7 @@ def read_components(
 
     record = _Record(context, people, prefix="births." if rates is not None else f"births.{people}.")
     survival = record.survival(jump_off_year)
-    migration, label = record.migration({people, counted.people})
+    migration, label = record.migration(counted.people, survival)
     estimate = partial(
         estimate_components,
         births=births,
@@ -146,22 +146,23 @@ class _Record:
         self.context.estimated(self.prefix + "observed_sex_ratio", round(found[0], 4), found[1])
         return found[0]
 
-    def migration(self, peoples: set[str]) -> tuple[str | pd.DataFrame, str]:
+    def migration(self, counted: str, survival: pd.Series) -> tuple[str | pd.DataFrame, str]:
         """The rule for residuals, or the given migrants and who gave them."""
-        choice = self.given.migration
+        choice, peoples = self.given.migration, {self.people, counted}
         if choice not in ("auto", "given"):
             return choice, ""
         cells = female_cells(self.context, "net_migration")
         files = [(*key, rows) for key, rows in cells.groupby(["publisher", "basis"], observed=True)]
-        files.sort(key=lambda file: (people_of(file[1]) in peoples, file[0] == OWN), reverse=True)
+        files.sort(key=lambda file: (file[0] == OWN, people_of(file[1]) in peoples), reverse=True)
         if files:
             publisher, basis, rows = files[0]
             matches = people_of(basis) in peoples
-            if choice == "given" and not matches:
+            wanted = choice == "given" or publisher == OWN
+            if wanted and not matches:
                 self.context.warn(
                     f"{publisher} net migration is of {basis}, and is added unconverted to {self.people}"
                 )
-            if choice == "given" or matches:
+            if wanted or matches:
                 return by_single_age(rows, spread=True), publisher
             self.context.estimated(
                 self.prefix + "unused_migration",
@@ -170,6 +171,9 @@ class _Record:
             )
         elif choice == "given":
             raise NotApplicable("births.migration is given, but no file has women's net migration by age")
+        closed = counted == "japanese_women" and self.context.population in self.given.closed_nations
+        if closed and survival.notna().all():
+            return "none", ""
         return "counts" if self.people == "foreign_women" else "rates", ""
 
     def method(self, survival: pd.Series, migration: str, publisher: str, compared: list[int]) -> str:
@@ -220,6 +224,6 @@ class _Record:
         if women.people != self.people:
             self.context.warn(
                 f"{women.name} counts {women.people} and the rates are of {self.people}; it is multiplied by "
-                f"{factor:.3f}, as in {year}, which holds the share of foreign women constant"
+                f"{factor:.3f}, as in {year}, and births are biased if the share of foreign women changes"
             )
         return factor

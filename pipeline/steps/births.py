@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from shussho.models.cohort_component import (
-    WOMEN_AGES,
     Accounts,
     BirthsAssumptions,
     Components,
@@ -23,6 +22,7 @@ from shussho.pipeline import rates as observed_rates
 from shussho.pipeline.history import read_history
 from shussho.pipeline.population_cells import people_of
 from shussho.pipeline.step import Context, Forecaster, Step, Tables
+from shussho.pipeline.stored_components import components_tables, load_components
 from shussho.pipeline.women import MEASURES, read_components
 
 BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
@@ -41,7 +41,7 @@ def women(context: Context) -> Tables:
             found["japanese_women"] = read_components(context, "japanese_women", year, horizon, nationals)
         except NotApplicable as lack:
             context.warn(f"nationals are not projected apart: {lack}")
-    return _store(found)
+    return components_tables(found)
 
 
 def _observed_births(context: Context, history: History) -> pd.Series:
@@ -66,7 +66,7 @@ def births(context: Context, method: str) -> Tables:
     step = f"projection.{method}"
     rates, summary = context.table(step, "projection.rates"), context.table(step, "projection.tfr")
     basis, jump_off_year = str(summary["basis"].iloc[0]), int(summary["jump_off_year"].iloc[0])
-    people, components = _load(context, people_of(basis))
+    people, components = load_components(partial(context.table, "women"), people_of(basis))
     if jump_off_year != components.jump_off_year:
         raise NotApplicable(
             f"its rates start after {jump_off_year}, the women after {components.jump_off_year}"
@@ -140,51 +140,6 @@ def _account_rows(components: Components, accounts: Accounts) -> pd.DataFrame:
             "women": total,
         }
     ).reset_index()
-
-
-def _store(found: dict[str, Components]) -> Tables:
-    facts, ages, years = [], [], []
-    for people, c in found.items():
-        first, end = c.counted_ages.start, c.counted_ages.stop
-        facts.append((people, c.jump_off_year, c.births, c.sex_ratio, first, end, c.note))
-        by_age = {"women": c.women, "survival": c.survival, "migration_rate": c.migration_rate}
-        ages.append(pd.DataFrame(by_age).assign(people=people))
-        supplied = (pd.DataFrame() if c.supplied is None else c.supplied).reindex_like(c.migrants)
-        by_year = {"migrants": c.migrants.to_numpy().ravel(), "supplied": supplied.to_numpy(float).ravel()}
-        years.append(pd.DataFrame(by_year).assign(people=people))
-    names = ["people", "jump_off_year", "births", "sex_ratio", "first_age", "end_age", "note"]
-    return {
-        "facts": pd.DataFrame(facts, columns=names),
-        "ages": pd.concat(ages, ignore_index=True),
-        "years": pd.concat(years, ignore_index=True),
-    }
-
-
-def _load(context: Context, people: str) -> tuple[str, Components]:
-    """The components of these people, or else of the history's."""
-    tables = [context.table("women", name) for name in ("facts", "ages", "years")]
-    if people not in set(tables[0]["people"]):
-        people = tables[0]["people"].iloc[0]
-    facts, ages, years = (table[table["people"] == people] for table in tables)
-    fact, ages = facts.iloc[0], ages.set_axis(WOMEN_AGES)
-    start = int(fact["jump_off_year"]) + 1
-    columns = pd.RangeIndex(start, start + len(years) // len(WOMEN_AGES), name="year")
-    migrants, supplied = (
-        pd.DataFrame(years[name].to_numpy(float).reshape(len(WOMEN_AGES), -1), WOMEN_AGES, columns)
-        for name in ("migrants", "supplied")
-    )
-    return people, Components(
-        jump_off_year=start - 1,
-        women=ages["women"],
-        births=float(fact["births"]),
-        sex_ratio=float(fact["sex_ratio"]),
-        survival=ages["survival"],
-        migration_rate=ages["migration_rate"],
-        migrants=migrants,
-        supplied=supplied,
-        counted_ages=range(int(fact["first_age"]), int(fact["end_age"])),
-        note=str(fact["note"]),
-    )
 
 
 def births_step(forecaster: Forecaster) -> Step:

@@ -52,7 +52,7 @@ class Columns:
         """The column's numbers, none of which may be missing or outside ``low`` to ``high``."""
         column = self.header.columns[name]
         values = parse_numbers(self.sheet, self.rows, column, counts=counts).values
-        for index in np.flatnonzero(~((values >= low) & (values <= high))):
+        for index in np.flatnonzero(~((values >= low) & (values <= high))).tolist():
             row, value = self.rows[index], values[index]
             text = self.sheet.rows[row][column]
             fault = f"is {text}, outside {low:g} to {high:g}" if np.isfinite(value) else "is missing"
