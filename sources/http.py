@@ -150,6 +150,8 @@ class Connection:
                 if status in _PASSING_STATUSES:
                     raise _Passing(f"it answered HTTP {status}", header("Retry-After", ""))
                 validators = Validators(path, header("ETag", ""), header("Last-Modified", ""))
+                if not header("Content-Length") and not header("Transfer-Encoding"):
+                    validators = Validators(path)  # a cut would go unnoticed, so never call this copy current
                 location = header("Location", "") if response.has_redirect_location else ""
                 return Reply(status, _body(response, path), validators, location)
         except httpx.TimeoutException:

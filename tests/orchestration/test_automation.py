@@ -181,6 +181,39 @@ def test_the_webhooks_address_is_in_no_message_or_log(home, hook, monkeypatch, c
             assert leaks(trouble, caplog.text) == []
 
 
+def test_a_table_pulled_in_pages_reaches_the_warehouse(home):
+    births = {
+        "15～19歳": 10,
+        "20～24歳": 200,
+        "25～29歳": 500,
+        "30～34歳": 600,
+        "35～39歳": 300,
+        "40～44歳": 40,
+    }
+    births = {"総数": sum(births.values()), **births}
+    ages = [{"@code": str(i), "@name": label} for i, label in enumerate(births)]
+    dimensions = [
+        {"@id": "tab", "@name": "表章項目", "CLASS": {"@code": "1", "@name": "出生数", "@unit": "人"}},
+        {"@id": "cat01", "@name": "母の年齢(5歳階級)", "CLASS": ages},
+        {"@id": "area", "@name": "都道府県", "CLASS": {"@code": "19000", "@name": "山梨県"}},
+        {"@id": "time", "@name": "時間軸(年次)", "CLASS": {"@code": "2023000000", "@name": "2023年"}},
+    ]
+    place = {"@tab": "1", "@area": "19000", "@time": "2023000000", "@unit": "人"}
+    values = [{**place, "@cat01": str(i), "$": str(count)} for i, count in enumerate(births.values())]
+    about = {"STATISTICS_NAME": "人口動態調査", "TITLE": "母の年齢別出生数", "UPDATED_DATE": "2024-09-17"}
+    with publishers.Estat() as estat:
+        estat.page_size = 3
+        estat.tables["0003411631"] = {
+            "TABLE_INF": {"@id": "0003411631", **about},
+            "CLASS_INF": {"CLASS_OBJ": dimensions},
+            "DATA_INF": {"VALUE": values},
+        }
+        configure(home.root, estat=estat.settings(tables=["0003411631"]))
+        refresh(home.root, offline=False, only=["observed"])
+    assert value(home.root, "SELECT status || ' ' || edition FROM lineage.files") == "used 2024-09-17"
+    assert value(home.root, "SELECT births FROM observed.total_births WHERE population = 'JP-19'") == 1650
+
+
 def test_refresh_publishes_the_rest_when_a_publisher_fails_and_keeps_no_secret(home, hfd, capfd):
     with publishers.Estat() as estat:
         sources = {"hfd": hfd.settings(countries=["JPN"]), "estat": estat.settings(tables=["0000000001"])}

@@ -70,7 +70,7 @@ def test_the_daemon_publishes_next_years_edition_and_a_dropped_file(tmp_path, mo
             home.root,
             'populations = ["TOWN"]',  # so that the runs don't wait for Japan's models
             hfd=hfd.settings(countries=["JPN"]),
-            jmd=jmd.settings(populations=["JPN"]),
+            jmd=jmd.settings(populations=["JPN"], items=["Exposures_1x1"]),
             estat=estat.settings(tables=["0000020202"]),
             automation={**every_minute, "inbox_quiet_seconds": 5},
         )

@@ -1,6 +1,7 @@
 """Downloading, against stand-ins for the publishers. Files not read from ../shared are made up."""
 
 import gzip
+import hashlib
 import json
 import logging
 import time
@@ -221,6 +222,14 @@ def test_only_changes_are_delivered_whatever_the_server_supports(home, jmd, vali
     jmd.files[EXPOSURES] = text(year=2025)
     assert home.look(**jmd.source).new
     assert home.pull(**jmd.source).new
+
+
+def test_a_transfer_that_could_have_been_cut_unnoticed_is_repeated_next_time(home, jmd):
+    tag = f'"{hashlib.sha256(text()).hexdigest()}"'
+    jmd.faults = [Response(text()[:-9], headers={"Content-Length": None, "ETag": tag})]
+    home.pull(**jmd.source)
+    home.pull(**jmd.source)
+    assert list(home.delivered.values()) == [text()]
 
 
 def test_a_file_is_remembered_only_once_delivered(home, jmd):
