@@ -19,15 +19,19 @@ class RefreshResource(dg.ConfigurableResource[Refresh]):
     """One refresh of a home, which it locks for the whole run."""
 
     home: str = Field(description="The home's folder.")
-    paths: list[str] = Field([], description="Files, folders or zips to archive, besides the inbox.")
-    populations: list[str] = Field([], description="Compute models for these only, such as JPN.")
-    only: list[str] = Field([], description="Compute these groups only, such as hazard_svd.")
-    as_of: int | None = Field(None, description="A what-if: as if no later year had been observed.")
-    set: list[str] = Field([], description="A what-if: assumptions for this run, such as hazard_svd.rank=2.")
-    offline: bool = Field(False, description="Pull nothing.")
-    scheduler: str | None = Field(None, description="The address of a Dask scheduler.")
-    inbox: list[str] | None = Field(None, description="Take only these files of the inbox.")
-    automated: bool = Field(False, description="Set by schedules and sensors, which a rollback holds back.")
+    paths: list[str] = Field(default=[], description="Files, folders or zips to archive, besides the inbox.")
+    populations: list[str] = Field(default=[], description="Compute models for these only, such as JPN.")
+    only: list[str] = Field(default=[], description="Compute these groups only, such as hazard_svd.")
+    as_of: int | None = Field(default=None, description="A what-if: as if no later year had been observed.")
+    set: list[str] = Field(
+        default=[], description="A what-if: assumptions for this run, such as hazard_svd.rank=2."
+    )
+    offline: bool = Field(default=False, description="Pull nothing.")
+    scheduler: str | None = Field(default=None, description="The address of a Dask scheduler.")
+    inbox: list[str] | None = Field(default=None, description="Take only these files of the inbox.")
+    automated: bool = Field(
+        default=False, description="Set by schedules and sensors, which a rollback holds back."
+    )
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Generator[Refresh, None, None]:

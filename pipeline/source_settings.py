@@ -33,9 +33,9 @@ class PublisherSettings(_Table):
     """The environment variables that hold the account."""
 
     base_url: str
-    timeout_seconds: float = Field(60, gt=0, le=3600)
-    retries: int = Field(3, ge=0, le=10)
-    backoff_seconds: float = Field(2, ge=0, le=60)
+    timeout_seconds: float = Field(default=60, gt=0, le=3600)
+    retries: int = Field(default=3, ge=0, le=10)
+    backoff_seconds: float = Field(default=2, ge=0, le=60)
 
     @model_validator(mode="before")
     @classmethod
@@ -80,14 +80,14 @@ class HmdSettings(PublisherSettings):
 
     base_url: str = "https://www.mortality.org"
     countries: tuple[_Country, ...] = Field(min_length=1)
-    items: tuple[_Item, ...] = Field(_MORTALITY_ITEMS, min_length=1)
+    items: tuple[_Item, ...] = Field(default=_MORTALITY_ITEMS, min_length=1)
 
 
 class JmdSettings(PublisherSettings):
     base_url: str = "https://www.ipss.go.jp/p-toukei/JMD"
     populations: tuple[str, ...] = Field(min_length=1)
     """``JPN`` and ``JP-01`` to ``JP-47``, or ``["all"]``."""
-    items: tuple[_Item, ...] = Field(_MORTALITY_ITEMS, min_length=1)
+    items: tuple[_Item, ...] = Field(default=_MORTALITY_ITEMS, min_length=1)
 
     @field_validator("populations")
     @classmethod
@@ -157,10 +157,10 @@ class AutomationSettings(_Table):
     timezone: str = "Asia/Tokyo"
     annual_cron: str = "0 3 15 10 *"
     weekly_cron: str = "0 4 * * 1"
-    inbox_quiet_seconds: int = Field(30, ge=1)
+    inbox_quiet_seconds: int = Field(default=30, ge=1)
     """How long the inbox must stay unchanged before its files count as copied."""
-    check_overdue_days: float = Field(15, gt=0)
-    edition_overdue_days: float = Field(450, gt=0)
+    check_overdue_days: float = Field(default=15, gt=0)
+    edition_overdue_days: float = Field(default=450, gt=0)
 
     @field_validator("timezone")
     @classmethod

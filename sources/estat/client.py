@@ -103,7 +103,7 @@ class EstatClient:
             raise DownloadError(f"the API answered with error {status}: {self._api.redact(remark)}")
         require_success(reply, "the API")
         try:
-            page = body["STATISTICAL_DATA"]  # type: ignore[index]
+            page = body["STATISTICAL_DATA"]
             page["DATA_INF"]["VALUE"] = _listed(page["DATA_INF"]["VALUE"])
             page["CLASS_INF"]["CLASS_OBJ"] = [
                 {**dimension, "CLASS": _listed(dimension["CLASS"])}

@@ -214,16 +214,17 @@ def test_a_table_pulled_in_pages_reaches_the_warehouse(home):
     assert value(home.root, "SELECT births FROM observed.total_births WHERE population = 'JP-19'") == 1650
 
 
-def test_refresh_publishes_the_rest_when_a_publisher_fails_and_keeps_no_secret(home, hfd, capfd):
+def test_refresh_publishes_the_rest_when_a_publisher_fails_and_keeps_no_secret(home, hfd, hook, capfd):
     with publishers.Estat() as estat:
         sources = {"hfd": hfd.settings(countries=["JPN"]), "estat": estat.settings(tables=["0000000001"])}
         configure(home.root, **sources)
         command = ["refresh", "--only", "observed", "--workers", "1", "--home", str(home.root)]
         assert run([*command, "--offline"]) == 0
         assert hfd.requests == estat.requests == []
-        assert run(command) == 1
+        assert run([*command, "--automated"]) == 1
     said = capfd.readouterr()
     assert "Pulled HFD: 4 new files" in said.out
     assert "Could not pull e-Stat: table 0000000001: the API answered with error 300" in said.out
     assert value(home.root, "SELECT max(year) FROM observed.period_summary") == 2021
-    assert leaks(said, folder=home.root) == []
+    assert ["Could not pull e-Stat" in call["text"] for call in hook.calls] == [True]
+    assert leaks(said, hook.calls, folder=home.root) == []
