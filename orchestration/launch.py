@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 import click
 import dagster as dg
@@ -12,6 +13,7 @@ from shussho.models.errors import UsageError, UserError
 from shussho.orchestration.instance import open_instance
 from shussho.orchestration.jobs import REFRESH, all_assets
 from shussho.orchestration.resources import resources
+from shussho.orchestration.webhook import notify
 from shussho.pipeline import registry
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.summary import summarise
@@ -46,13 +48,23 @@ def launch(refresh: Refresh) -> int:
         ]
         if refresh.release or not errors:
             click.echo(summarise(refresh))
-    for error in filter(None, errors):
-        cause = error.cause or error
-        message = cause.message.partition(": ")[2].strip()
-        if cause.cls_name == "UsageError":
-            raise UsageError(message)
-        raise UserError(message if cause.cls_name in _EXPECTED else cause.to_string())
+    failures = [_failure(error) for error in errors if error]
+    if refresh.options.automated and not result.success:
+        text = "\n".join(["A refresh failed.", *(map(str, failures) if failures else refresh.problems())])
+        if trouble := notify(refresh.home, "run_failed", text, result.run_id):
+            click.echo(trouble, err=True)
+    if failures:
+        raise failures[0]
     return 0 if result.success else 1
+
+
+def _failure(error: Any) -> UserError:
+    """A step's error as Dagster recorded it. Only one that we don't expect keeps its traceback."""
+    cause = error.cause or error
+    message = cause.message.partition(": ")[2].strip()
+    if cause.cls_name == "UsageError":
+        return UsageError(message)
+    return UserError(message if cause.cls_name in _EXPECTED else cause.to_string())
 
 
 def _selection(refresh: Refresh, assets: list[dg.AssetsDefinition]) -> list[dg.AssetKey] | None:

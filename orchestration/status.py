@@ -15,7 +15,6 @@ from shussho.pipeline.pull_record import read_record
 from shussho.pipeline.rates import year_ranges
 from shussho.pipeline.releases import Releases
 from shussho.pipeline.settings import Settings, load_settings, suggestion
-from shussho.pipeline.summary import what_if_label
 from shussho.pipeline.workers import Workers
 from shussho.sql import warehouse
 from shussho.sql.schema import transformation
@@ -65,7 +64,7 @@ def _release(home: Home) -> list[str]:
         return [*lines, f"There is no release yet. Try {program()} init, refresh or demo."]
     name = releases.names().get(release.number)
     lines.append(f"Release {release.number}{f' ({name})' if name else ''}, {_moment(release.published_at)}.")
-    if label := what_if_label(release):
+    if label := release.what_if_label:
         lines.append(f"{label}: a plain refresh brings the regular results back.")
     if release.rollback_of:
         lines.append(f"It restores release {release.rollback_of}.")

@@ -12,7 +12,7 @@ from shussho.pipeline.archive import now
 from shussho.pipeline.home import Home
 from shussho.pipeline.releases import CONTENTS, RECORD, Release, Releases
 from shussho.pipeline.revisions import record_revisions
-from shussho.pipeline.storage import PARTIAL, digest, flush, read_sealed, write_json, write_sealed
+from shussho.pipeline.storage import PARTIAL, digest, flush, is_intact, read_sealed, write_json, write_sealed
 from shussho.sql import warehouse
 from shussho.sql.schema import relations, transformation
 
@@ -23,7 +23,11 @@ OF_THIS_RELEASE = tuple(
 """Kept in the release's folder, and shown while it is the current one."""
 _OF_EVERY_RELEASE = ("lineage.assumptions", "lineage.revisions", "lineage.changed_years", "history.rate_sets")
 _PROJECTIONS = {f"projection.{name}": f"history.{name}" for name in ("tfr", "completed_fertility", "births")}
-_KEPT_WHOLE = ("observed.period_rates", "projection.rates", *_PROJECTIONS)
+_KEPT_WHOLE = (
+    *(f"observed.{name}" for name in ("period_rates", "period_summary", "cohort_summary")),
+    "projection.rates",
+    *_PROJECTIONS,
+)
 _RENAME_SECONDS = 10
 
 
@@ -81,6 +85,20 @@ def rebuild(home: Home, contents: dict[str, Any]) -> None:
         _install(home, database)
     finally:
         shutil.rmtree(database.parent, ignore_errors=True)
+
+
+def is_cached(home: Home, contents: dict[str, Any]) -> bool:
+    """Whether the cache still holds a release's tables. Their files are named by checksum."""
+    files = (home.cache / file for files in contents["tables"].values() for file in files)
+    return all(is_intact(file, file.stem) for file in files)
+
+
+def reinstall(home: Home) -> None:
+    """Bring the warehouse in line with the latest release, if it isn't and the cache allows."""
+    releases = Releases(home)
+    latest = releases.latest()
+    if latest and not is_installed(home) and is_cached(home, contents := releases.contents(latest)):
+        rebuild(home, contents)
 
 
 def is_installed(home: Home) -> bool:

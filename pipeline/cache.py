@@ -47,6 +47,13 @@ class ResultCache:
         results = [Result(**fields) for fields in stored if fields and fields["version"] == version]
         return sorted(results, key=lambda result: (-result.computed_in, result.key))
 
+    def paths(self, step: str, population: str, key: str) -> set[Path]:
+        """Every file of one result."""
+        manifest = self._folder(step, population) / f"{key}.json"
+        fields = read_sealed(manifest)
+        tables = self.files(Result(**fields)).values() if fields else ()
+        return {manifest, manifest.with_suffix(".rows"), *tables}
+
     def is_whole(self, result: Result) -> bool:
         return all(is_intact(path, result.checksums[name]) for name, path in self.files(result).items())
 

@@ -1,7 +1,7 @@
 """The catalog: which cells the archive holds for each population, and how its editions rank."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from shussho.models.errors import UserError
@@ -59,7 +59,15 @@ def read_archive(
 
 
 class Catalog:
-    def __init__(self, home: Home, entries: list[Entry], as_of: int | None = None) -> None:
+    def __init__(
+        self,
+        home: Home,
+        entries: list[Entry],
+        as_of: int | None = None,
+        limits: Mapping[tuple[str, str], int] | None = None,
+    ) -> None:
+        """``as_of`` cuts every file at a year; ``limits`` cuts some, by hash and population."""
+        self._limits = limits or {}
         self.entries = entries
         self._cache = ParsedCache(home.cache)
         self._as_of = as_of
@@ -105,12 +113,14 @@ class Catalog:
             rank = sorted(orders[publisher]).index(ranked.order)
             names = tuple(f"{dataset.measure}/{dataset.series}" for dataset in datasets)
             path = self._cache.part_path(ranked.part)
-            files.append(CellFile(ranked.entry.file.sha256, publisher, rank, names, path))
+            sha256 = ranked.entry.file.sha256
+            until = min(filter(None, (self._as_of, self._limits.get((sha256, population)))), default=None)
+            files.append(CellFile(sha256, publisher, rank, names, path, until))
             for name, dataset in zip(names, datasets, strict=True):
-                is_cut = self._as_of is not None and dataset.last_year > self._as_of
-                contents[name].append((publisher, rank, dataset.content, self._as_of if is_cut else 0))
+                is_cut = until is not None and dataset.last_year > until
+                contents[name].append((publisher, rank, dataset.content, until if is_cut else 0))
         hashes = {name: digest(sorted(content)) for name, content in contents.items()}
-        return Holdings(tuple(files), hashes, self._as_of)
+        return Holdings(tuple(files), hashes)
 
 
 def _rank(parts: list[tuple[Entry, Part]]) -> list[_Ranked]:

@@ -37,6 +37,8 @@ class CellFile:
     rank: int
     datasets: tuple[str, ...]
     content: Blob
+    until: int | None
+    """Observations of later years are left out."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,6 @@ class Holdings:
     files: tuple[CellFile, ...]
     hashes: Mapping[str, str]
     """By dataset, which is ``measure/series``."""
-    as_of: int | None
 
 
 @dataclass(frozen=True)
@@ -169,13 +170,11 @@ class _Reader:
                     self._files[file.sha256] = _frame(file.content)
                 rows = self._files[file.sha256]
                 rows = rows[(rows["measure"] == measure) & (rows["series"] == series)]
+                rows = rows if file.until is None else rows[known_in(rows) <= file.until]
                 parts.append(rows.assign(publisher=file.publisher, rank=file.rank, file=number))
         if not parts:
             return make_cells().assign(publisher=pd.Series(dtype="str"), rank=0, file=0)
-        cells = pd.concat(parts, ignore_index=True).assign(line=0)
-        if holdings.as_of is None:
-            return cells
-        return cells[known_in(cells) <= holdings.as_of].reset_index(drop=True)
+        return pd.concat(parts, ignore_index=True).assign(line=0)
 
     def table(self, step: str, name: str) -> pd.DataFrame:
         if step not in self._supply.results:

@@ -20,6 +20,8 @@ class Home:
     """Nothing in a home records where it is, so it can be moved or copied."""
 
     root: Path
+    other_cache: Path | None = None
+    """A cache to use in place of the home's, so that everything is really computed again."""
 
     @classmethod
     def find(cls, path: str | os.PathLike[str] | None = None) -> Home:
@@ -68,7 +70,7 @@ class Home:
 
     @property
     def cache(self) -> Path:
-        return self.root / "cache"
+        return self.other_cache or self.root / "cache"
 
     @property
     def releases(self) -> Path:

@@ -23,7 +23,13 @@ _INCIDENTAL = {"release", "computed_in", "name", "arrived_at"}
 
 
 def publish(
-    home: Home, engine: Engine, settings: Settings, options: Options, archive_events: int, run_id: str | None
+    home: Home,
+    engine: Engine,
+    settings: Settings,
+    options: Options,
+    archive_events: int,
+    run_id: str | None = None,
+    rollback_of: int | None = None,
 ) -> tuple[Release, bool]:
     """The release that the warehouse now shows, and whether it is new. Needs the home's lock."""
     releases = Releases(home)
@@ -33,7 +39,7 @@ def publish(
     rows, contents = lineage_rows(engine, results, number), _contents(home, engine, results)
     what_if = {"as_of": options.as_of, "set": dict(options.set)}
     fingerprint = _fingerprint(rows, what_if)
-    if latest and latest.fingerprint == fingerprint:
+    if latest and latest.fingerprint == fingerprint and rollback_of is None:
         if not building.is_installed(home):
             building.rebuild(home, contents)
         return latest, False
@@ -48,6 +54,7 @@ def publish(
         fingerprint=fingerprint,
         archive_events=archive_events,
         settings=_plain({key: getattr(settings, key) for key in ("tables", "assumptions", "by_population")}),
+        rollback_of=rollback_of,
     )
     staging = building.new_staging(home)
     for table, records in rows.items():

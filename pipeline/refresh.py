@@ -11,6 +11,7 @@ from pathlib import Path
 from shussho.models.errors import UsageError, UserError
 from shussho.pipeline import registry
 from shussho.pipeline.archive import Archive
+from shussho.pipeline.building import reinstall
 from shussho.pipeline.catalog import Catalog, read_archive
 from shussho.pipeline.choices import Choices
 from shussho.pipeline.engine import Engine, Unit
@@ -173,6 +174,7 @@ class Refresh:
         releases = Releases(self.home)
         if self.options.automated and releases.on_hold:
             self.held, self.release = True, releases.latest()
+            reinstall(self.home)
             return
         if not self.engine.catalog.entries:
             return

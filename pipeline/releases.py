@@ -31,6 +31,15 @@ class Release:
     """What of ``shussho.toml`` bears on results."""
     rollback_of: int | None = None
 
+    @property
+    def what_if_label(self) -> str:
+        """Empty for a regular release."""
+        parts = [f"as of {self.options['as_of']}"] if self.options["as_of"] is not None else []
+        parts += [
+            f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in self.options["set"].items()
+        ]
+        return f"WHAT-IF ({', '.join(parts)})" if parts else ""
+
 
 class Releases:
     def __init__(self, home: Home) -> None:

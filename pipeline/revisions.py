@@ -16,6 +16,7 @@ class RevisionAssumptions(Assumptions):
 
 def record_revisions(connection: Connection, release: int, before: Path | None, threshold: float) -> None:
     """Compare the warehouse's period rates with an earlier release's, and warn of large revisions."""
+    connection.execute("DELETE FROM lineage.warnings WHERE step = 'revisions'")
     connection.execute("CREATE TEMP TABLE before_release AS FROM observed.period_rates LIMIT 0")
     if before is not None:
         connection.execute("INSERT INTO before_release BY NAME FROM read_parquet(?)", [parquet_path(before)])

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from shussho.pipeline.choices import show
 from shussho.pipeline.rates import year_ranges
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.releases import Release
@@ -30,13 +29,6 @@ def summarise(refresh: Refresh) -> str:
     return "\n".join(
         [*lines, *refresh.notes, *_some(refresh.problems(), "lineage.files and lineage.missing", 40)]
     )
-
-
-def what_if_label(release: Release) -> str:
-    """Empty for a regular release."""
-    parts = [f"as of {release.options['as_of']}"] if release.options["as_of"] is not None else []
-    parts += [f"{key}={show(value)}" for key, value in release.options["set"].items()]
-    return f"WHAT-IF ({', '.join(parts)})" if parts else ""
 
 
 def _some(lines: Sequence[str], table: str, shown: int = _SHOWN) -> list[str]:
@@ -118,7 +110,7 @@ def _published(connection: warehouse.Connection, refresh: Refresh, release: Rele
         lines.append(f"Not computed, so not shown: {outdated} results (see lineage.missing).")
     state = "published" if refresh.is_new_release else "is still current: nothing changed, so no new release"
     lines.append(f"Release {release.number} {state}.")
-    if label := what_if_label(release):
+    if label := release.what_if_label:
         lines.append(f"{label}: a plain refresh brings the regular results back.")
     headlines = [_headline(*row) for row in rows(transformation("summary_headline"), populations=populations)]
     return lines + _block("Headline", headlines, "projection.tfr")

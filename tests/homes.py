@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from shussho.pipeline.home import Home
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.settings import Options
+from shussho.sql.schema import relations
 from shussho.sql.warehouse import connect
 
 
@@ -34,3 +37,24 @@ def write_files(folder, files):
     for name, data in files.items():
         (folder / name).write_bytes(data.encode() if isinstance(data, str) else data)
     return folder
+
+
+def assert_same_numbers(home, other, schemas=("observed", "fit", "projection", "evaluation")):
+    """Two warehouses have the same rows, to 1e-9, apart from when they were computed."""
+    for name, table in relations().items():
+        if not table.is_view and name.split(".")[0] in schemas:
+            key = ", ".join(f'"{column}"' for column in table.key)
+            ours, theirs = (
+                query(each, f"FROM {name} ORDER BY {key}").drop(columns="computed_in", errors="ignore")
+                for each in (home, other)
+            )
+            pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9, atol=1e-9, obj=name)
+
+
+def shussho(capsys, *args):
+    """Run a command in this process: its exit status, and all that it printed."""
+    from shussho.orchestration.cli import run
+
+    status = run([str(arg) for arg in args])
+    printed = capsys.readouterr()
+    return status, printed.out + printed.err

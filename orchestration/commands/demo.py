@@ -31,7 +31,7 @@ def command(home: str | None) -> int:
     click.echo(
         "\nDEMO is simulated: none of these numbers is about a real place. Try next:\n"
         f'  {program()} sql{where} "SELECT method, variant, tfr {_QUERY}"\n'
-        f"  {program()} explain{where} DEMO hazard_svd 2050\n"
+        f"  {program()} explain{where} --population DEMO --year 2050\n"
         f"  {program()} ui{where}\n"
         f"  {program()} refresh{where} FOLDER_OF_HFD_FILES"
     )

@@ -17,6 +17,8 @@ from shussho.pipeline.step import Inputs
 
 _SAME_RATE = 1.01e-5
 """HFD prints five decimals: a year whose rates all stay within this was not revised."""
+_FIRST_BIRTHS_ONLY = 20
+"""While every order still rounds to zero below this age, a cohort's few births are first births."""
 
 
 @dataclass(frozen=True)
@@ -195,9 +197,7 @@ def _split(total: Array, table: _Table) -> dict[str, Array]:
     for column in np.flatnonzero(known.any(axis=0)):
         ages = known[:, column]
         given = parts[:, ages, column]
-        if not given.any() and AGES[ages][-1] < AGES[len(AGES) // 4]:
-            given = (
-                given + np.eye(len(orders), 1) * 1e-12
-            )  # The few births of very young girls are first births.
+        if not given.any() and AGES[ages][-1] < _FIRST_BIRTHS_ONLY:
+            given = given + np.eye(len(orders), 1) * 1e-12
         result[:, ages, column] = split_by_order(total[ages, column], given, table.precision)
     return dict(zip(orders, result, strict=True))

@@ -1,0 +1,45 @@
+"""``shussho diff``."""
+
+import click
+
+from shussho.models.errors import UserError
+from shussho.orchestration import figures
+from shussho.orchestration.terminal import home_option
+
+
+@click.command("diff")
+@click.argument("old", required=False)
+@click.argument("new", required=False)
+@figures.projection_options
+@figures.table_options
+@home_option
+def command(
+    old: str | None,
+    new: str | None,
+    population: str | None,
+    method: str | None,
+    variant: str,
+    birth_order: str,
+    years: tuple[int, ...],
+    form: str,
+    home: str | None,
+) -> None:
+    """Say why a projection changed between two releases.
+
+    OLD and NEW are numbers or names: by default the latest release, and the last regular one before it.
+    The change is split into changed code, revised data, new years and each assumption, in that order.
+    """
+    from shussho.pipeline.diff import decompose
+    from shussho.pipeline.releases import Releases
+
+    with figures.replaying(home) as replayer:
+        releases = Releases(replayer.home)
+        after = releases.find(new or releases.next_number() - 1)
+        earlier = [release for release in releases.all() if release.number < after.number]
+        if not old and not earlier:
+            raise UserError(f"There is no release before {after.number} to compare it with.")
+        before = releases.find(old) if old else ([r for r in earlier if not r.what_if] or earlier)[-1]
+        figure = figures.chosen_figure(replayer, population, method, variant, birth_order)
+        table = decompose(replayer, before, after, figure)
+        heading = f"{figures.title(replayer, figure)}: release {before.number} to {after.number}."
+    figures.echo_figures(table, f"{heading}\nThe rows under 'change' add up to it.", years, form)

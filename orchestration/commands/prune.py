@@ -1,0 +1,22 @@
+"""``shussho prune``."""
+
+import click
+
+from shussho.orchestration.terminal import Progress, home_option
+
+
+@click.command("prune")
+@click.option(
+    "--keep", type=click.IntRange(1), default=1, show_default=True, help="Recent releases to keep cached."
+)
+@home_option
+def command(keep: int, home: str | None) -> None:
+    """Delete old cache entries. The archive, the history and named releases are never touched."""
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.restoring import prune
+
+    found = Home.find(home)
+    found.published_warehouse()
+    with found.lock(Progress()):
+        files, size = prune(found, keep)
+    click.echo(f"Deleted {files:,} cached files ({size / 2**20:,.1f} MB).")

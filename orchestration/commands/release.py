@@ -1,0 +1,94 @@
+"""``shussho release``."""
+
+import click
+
+from shussho.orchestration.figures import replaying
+from shussho.orchestration.terminal import format_table, home_option
+
+
+@click.group("release")
+def command() -> None:
+    """List, name, verify or roll back to releases. RELEASE is a number or a name."""
+
+
+@command.command("list")
+@home_option
+def list_releases(home: str | None) -> None:
+    """List the releases."""
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.releases import Releases
+
+    releases = Releases(Home.find(home))
+    names = releases.names()
+    rows = [
+        [
+            release.number,
+            names.get(release.number, ""),
+            release.published_at,
+            release.code_version,
+            " ".join(
+                filter(
+                    None,
+                    (release.what_if_label, release.rollback_of and f"rollback to {release.rollback_of}"),
+                )
+            ),
+        ]
+        for release in releases.all()
+    ]
+    click.echo(format_table(["release", "name", "published (UTC)", "code", "note"], rows))
+    if releases.on_hold:
+        click.echo("Automation is on hold after a rollback, until someone refreshes by hand.")
+
+
+@command.command("name")
+@click.argument("release")
+@click.argument("name")
+@home_option
+def name_release(release: str, name: str, home: str | None) -> None:
+    """Name a release. Its results are then never pruned."""
+    from shussho.pipeline.building import reinstall
+    from shussho.pipeline.releases import Releases
+
+    with replaying(home) as replayer:
+        releases = Releases(replayer.home)
+        found = releases.find(release)
+        releases.set_name(found, name)
+        reinstall(replayer.home)
+    click.echo(f"Release {found.number} is named {name}.")
+
+
+@command.command("verify")
+@click.argument("release")
+@click.option("--population", metavar="CODE", help="Check this one only.")
+@home_option
+def verify_release(release: str, population: str | None, home: str | None) -> int:
+    """Rebuild a release from the archive with today's code, and compare it with what was published."""
+    from shussho.pipeline.releases import Releases
+    from shussho.pipeline.restoring import TOLERANCE, verify
+
+    with replaying(home) as replayer:
+        found = Releases(replayer.home).find(release)
+        report = verify(replayer, found, population)
+    click.echo(format_table(list(report.columns), list(report.itertuples(index=False))))
+    if report["differing"].any():
+        click.echo(f"Today's code does not reproduce release {found.number}, made by {found.code_version}.")
+        return 1
+    click.echo(f"Release {found.number} is reproduced to {TOLERANCE:g}.")
+    return 0
+
+
+@command.command("rollback")
+@click.argument("release")
+@home_option
+def roll_back_to(release: str, home: str | None) -> None:
+    """Publish an earlier release again. Automation then waits for a refresh by hand."""
+    from shussho.pipeline.releases import Releases
+    from shussho.pipeline.restoring import roll_back
+
+    with replaying(home) as replayer:
+        restored = roll_back(replayer, Releases(replayer.home).find(release))
+    click.echo(
+        f"Release {restored.number} restores release {restored.rollback_of}. Automation publishes nothing until "
+        "someone refreshes by hand. That refresh uses every file and setting again, so first withdraw or "
+        "correct what was wrong."
+    )

@@ -1,0 +1,46 @@
+"""``shussho sensitivity``."""
+
+import click
+
+from shussho.orchestration import figures
+from shussho.orchestration.terminal import home_option
+
+
+@click.command("sensitivity", context_settings={"ignore_unknown_options": True})
+@click.argument("key")
+@click.argument("values", nargs=-1, required=True, metavar="VALUE...")
+@figures.projection_options
+@figures.table_options
+@home_option
+def command(
+    key: str,
+    values: tuple[str, ...],
+    population: str | None,
+    method: str | None,
+    variant: str,
+    birth_order: str,
+    years: tuple[int, ...],
+    form: str,
+    home: str | None,
+) -> None:
+    """Project under each value of one assumption, without publishing.
+
+    Starts from the current release. Example: sensitivity hazard_svd.rank 1 2 3
+    """
+    from shussho.pipeline import registry
+    from shussho.pipeline.diff import sweep
+    from shussho.pipeline.releases import Releases
+    from shussho.pipeline.replay import State
+    from shussho.pipeline.settings import parse_value
+
+    section = key.partition(".")[0]
+    method = method or (section if section in registry.forecasters() else None)
+    with figures.replaying(home) as replayer:
+        releases = Releases(replayer.home)
+        base = State.of(releases.find(releases.next_number() - 1))
+        figure = figures.chosen_figure(replayer, population, method, variant, birth_order)
+        table = sweep(replayer, base, figure, key, [parse_value(text) for text in values])
+        heading = f"{figures.title(replayer, figure)}. Nothing is published."
+    if len(table.columns) > 1 and (table.nunique(axis=1, dropna=False) == 1).all():
+        click.echo(f"Note: these values of {key} make no difference to {figure.method}.", err=True)
+    figures.echo_figures(table.dropna(), heading, years, form)
