@@ -88,7 +88,9 @@ class Choices:
 
     def _give(self, key: str, value: Any, origin: str) -> None:
         if (owner := _owner(key)) is None:
-            hint = suggestion(key, declared()) or suggestion(key.split(".")[0], SETTINGS_KEYS)
+            hint = suggestion(key, [*declared(), *SETTINGS_KEYS]) or suggestion(
+                key.split(".")[0], SETTINGS_KEYS
+            )
             raise UsageError(f"{_where(origin)}: {key} is no assumption.{hint}")
         inside = key.removeprefix(owner).split(".")[1:]
         current = self.given.get(owner, declared()[owner].field.default)

@@ -60,7 +60,8 @@ def _text(chain: dict[str, Any]) -> Iterator[str]:
             for level in (80, 95)
             if figure[f"lower_{level}"] is not None
         )
-        yield f"\n== {'TFR' if name == 'tfr' else 'Births'}: {figure['value']:{style}}{interval} (basis {figure['basis']})"
+        label = "TFR" if name == "tfr" else "Births"
+        yield f"\n== {label}: {figure['value']:{style}}{interval} (basis {figure['basis']})"
         if name == "tfr":
             yield f"Projected from {figure['jump_off_year']}" + (
                 f"; {figure['note']}" if figure["note"] else ""

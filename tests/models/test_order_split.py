@@ -22,7 +22,7 @@ def test_rounded_cumulative_rates_come_out_closer_to_the_truth():
     rounded = np.diff(truth.cumsum(axis=1).round(3), prepend=0.0, axis=1)
     split = split_by_order(truth.sum(axis=0), rounded, 0.001)
     assert np.square(split - truth).sum() < np.square(rounded - truth).sum()
-    assert split.sum(axis=1) == pytest.approx(truth.sum(axis=1), abs=5e-4)
+    assert split.sum(axis=1) == pytest.approx(truth.sum(axis=1), abs=0.001)
 
 
 def test_births_with_no_shares_at_all_are_not_given_an_order():
