@@ -49,6 +49,8 @@ def read_schedule(data: bytes, per: float = 1.0) -> pd.DataFrame:
     rows = list(groups)
     values = {name: _numbers(sheet, rows, column, name) for name, column in columns.items() if name != "age"}
     exposure = values.get("exposure", np.full(len(rows), np.nan))
+    if "rate" not in values and len(wrong := np.flatnonzero((values["births"] > 0) & ~(exposure > 0))):
+        raise Refused(f"{sheet.place(rows[wrong[0]])}: there are births and no exposure")
     divisor = per if "rate" in values else np.where(exposure > 0, exposure, np.nan)
     rates = values["rate" if "rate" in values else "births"] / divisor
     if len(wrong := np.flatnonzero(rates > _HIGHEST_RATE)):
@@ -74,7 +76,9 @@ def _layout(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
             return header.row + 1, header.columns
     for first, row in enumerate(sheet.rows):
         filled = [place for place, cell in enumerate(row) if cell]
-        if len(filled) > 1 and _is_age(row[filled[0]]):
+        # A row that looks like data starts the table even if its age is mistyped, so that it is not lost.
+        like_data = len(filled) == 2 and row[filled[0]][0].isdigit() and is_number(row[filled[1]])
+        if like_data or (len(filled) > 1 and _is_age(row[filled[0]])):
             if len(filled) > 2:
                 raise Refused(f"{sheet.place(first)}: there are {len(filled)} columns; {_FORM}")
             if find_header(sheet, _LABELS, ("age", "births")):
@@ -85,7 +89,7 @@ def _layout(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
 
 def _age_groups(sheet: Sheet, first: int, columns: dict[str, int]) -> dict[int, tuple[int, int]]:
     """Age and span by row. Totals and notes are passed over."""
-    groups = {}
+    groups, headless = {}, find_header(sheet, _LABELS, ("age", "rate")) is None
     for index in range(first, len(sheet.rows)):
         row, text = sheet.rows[index], sheet.rows[index][columns["age"]]
         numbers = [row[place] for name, place in columns.items() if name != "age" and is_number(row[place])]
@@ -95,7 +99,7 @@ def _age_groups(sheet: Sheet, first: int, columns: dict[str, int]) -> dict[int, 
                 f"{sheet.place(index)}: spread the births of unknown age over the ages, or remove them"
             )
         if age in _AGES:
-            if len(columns) == 2 and not first and sum(map(bool, row)) > 2:
+            if len(columns) == 2 and headless and sum(map(bool, row)) > 2:
                 raise Refused(f"{sheet.place(index)}: there are more than two columns; {_FORM}")
             groups[index] = (age, span)
         elif numbers and age not in (NONE, UNKNOWN_AGE):
