@@ -33,16 +33,18 @@ def read_reply(data: bytes) -> Table:
         return _table(reply["GET_STATS_DATA"]["STATISTICAL_DATA"])
     except json.JSONDecodeError as error:
         raise Refused(f"line {error.lineno}: e-Stat's reply is cut off or damaged ({error.msg})") from None
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise Refused(f"e-Stat's reply lacks a part ({error}); request it with metaGetFlg=Y") from None
 
 
 def _table(content: dict[str, Any]) -> Table:
     values = _listed(content["DATA_INF"]["VALUE"])
-    down = [Dimension("unit", [value.get("@unit", "") for value in values])]
+    down = [Dimension("unit", [str(value.get("@unit") or "") for value in values])]
     for dimension in _listed(content["CLASS_INF"]["CLASS_OBJ"]):
-        names = {item["@code"]: item["@name"] for item in _listed(dimension["CLASS"])}
-        down.append(Dimension(dimension["@name"], [names[value["@" + dimension["@id"]]] for value in values]))
+        names = {item["@code"]: str(item["@name"]) for item in _listed(dimension["CLASS"])}
+        down.append(
+            Dimension(str(dimension["@name"]), [names[value["@" + dimension["@id"]]] for value in values])
+        )
     total = int(content.get("RESULT_INF", {}).get("TOTAL_NUMBER", len(values)))
     fault = f"it has {len(values):,} of the table's {total:,} values; pages are missing"
     rows = [[str(value["$"]).strip()] for value in values]
@@ -64,7 +66,9 @@ def _table(content: dict[str, Any]) -> Table:
         [],
         database=True,
         title=title,
-        legend={fold(note["@char"]): note["$"] for note in _listed(content["DATA_INF"].get("NOTE") or [])},
+        legend={
+            fold(note["@char"]): str(note["$"]) for note in _listed(content["DATA_INF"].get("NOTE") or [])
+        },
         edition=updated[0] if updated else None,
     )
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import compress
 
 from shussho.sources.estat.layout import Dimension, Table, is_code, is_figure
 from shussho.sources.estat.vocabulary import Facts, kind_of, merge, read_label
@@ -10,7 +11,10 @@ from shussho.sources.tabular import fold, parse_year
 from shussho.sources.tabular.labels import ERAS, UNKNOWNS
 from shussho.sources.tabular.options import TableOptions
 
-_REMARKS = re.compile(r"注記|備考|annotation|notes?")
+_REMARKS = re.compile(r"注記|備考|メモ|annotation|notes?|remarks?|comments?")
+_NOT_A_PREFECTURE = re.compile(
+    r"[市区町村部郡圏]|外国|不詳|再掲|-(shi|ku|cho|machi|mura|son)|foreign|unknown"
+)
 _NOT_HERS = re.compile(r"父|夫|father|husband|groom")
 _HERS = re.compile(r"母|妻|mother|wife|bride(?!groom)")
 
@@ -44,11 +48,7 @@ class Labeller:
     def rows(self) -> list[Facts | None]:
         """None for a row that isn't understood, and for headings and notes."""
         table = self.table
-        figures = [
-            any(is_figure(table.sheet.rows[row][column]) for column in table.columns)
-            or (all(table.sheet.rows[row][column] for column in table.columns) and table.database)
-            for row in table.rows
-        ]
+        figures = self._with_figures()
         dimensions = _informative(table.down)
         if not table.database:
             dimensions = _repeated(dimensions, figures)
@@ -56,6 +56,34 @@ class Labeller:
         if not table.database:
             read = [_nested(facts, figures, d.labels) for facts, d in zip(read, dimensions, strict=True)]
         return [merge(*(facts[i] for facts in read)) if figures[i] else None for i in range(len(figures))]
+
+    def _with_figures(self) -> list[bool]:
+        """Which rows hold figures. A mistyped one counts, so that it is refused and not passed over."""
+        table = self.table
+        above = table.sheet.rows[: table.rows[0]] if table.rows else []
+        alone = table.database or len(table.columns) == 1
+        return [
+            any(is_figure(row[column]) for column in table.columns)
+            or (alone and all(row[column] for column in table.columns) and row not in above)
+            for row in map(table.sheet.rows.__getitem__, table.rows)
+        ]
+
+    def doubtful(self) -> list[str]:
+        """Years, months and areas that weren't understood, other than the towns that tables also list."""
+        table = self.table
+        figures = self._with_figures()
+        # A heading that isn't understood takes the rows below it along; notes have none below them.
+        filled = [figure or below for figure, below in zip(figures, [*figures[1:], False], strict=True)]
+        sides = [(d.name, compress(d.labels, filled)) for d in table.down] + [
+            (d.name, iter(d.labels)) for d in table.across
+        ]
+        return [
+            label
+            for name, labels in sides
+            if kind_of(name) in ("year", "month", "population")
+            for label in dict.fromkeys(labels)
+            if label in self.unknown and label != name and not _NOT_A_PREFECTURE.search(fold(label))
+        ]
 
     def _read(self, dimension: Dimension, *, named: bool) -> list[Facts | None]:
         name = fold(self.options.relabel(dimension.name))
@@ -141,7 +169,8 @@ def _nested(read: list[Facts | None], figures: list[bool], labels: list[str]) ->
     lost = False
     nested: list[Facts | None] = []
     for facts, kind, figure, label in zip(read, kinds, figures, labels, strict=True):
-        outer = (bool(label) and not figure) or (len(frequency) > 1 and kind != inner and facts != {})
+        heading = bool(label) and not figure and (kind is None or inner is None or not kind & inner)
+        outer = heading or (len(frequency) > 1 and kind != inner and facts != {})
         if outer and facts is None:
             lost = True
         elif outer and facts is not None:

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from shussho.sources.estat.vocabulary import read_label
 from shussho.sources.tabular import Sheet, fold, parse_year
 from shussho.sources.tabular.header import HEADER_ROWS
 from shussho.sources.tabular.numbers import MISSING, is_number
@@ -56,7 +57,7 @@ def find_table(sheet: Sheet) -> Table | None:
     """The sheet's table, or None if it has no figures under a header."""
     for index, row in enumerate(sheet.rows[:HEADER_ROWS]):
         labels = [fold(cell) for cell in row]
-        if "value" in labels and any(labels[: labels.index("value")]):
+        if "value" in labels and sum(map(bool, labels)) > 1:
             return _long(sheet, index, labels.index("value"))
         marks = [column for column, label in enumerate(labels) if re.match(r"/\D", label)]
         if marks and any(labels[: marks[0]]) and any(labels[marks[0] + 1 :]):
@@ -95,6 +96,8 @@ def _printed(sheet: Sheet) -> Table | None:
     start = first
     while start and not any(sheet.rows[start - 1][margin:]):
         start -= 1  # headings of sections, between the header and the figures
+    while start > 1 and _is_empty_row(sheet.rows[start - 1], margin):
+        start -= 1
     top = start
     while top and _in_header(sheet.rows[top - 1], margin):
         top -= 1
@@ -108,7 +111,7 @@ def _printed(sheet: Sheet) -> Table | None:
         lowest = next((cell for cell in reversed(stack) if cell), "")
         figures = sum(map(is_figure, cells)) > len(cells) / 2
         named = bool(lowest) and not is_code(lowest) and not _LABEL_COLUMN.fullmatch(fold(lowest))
-        if column >= margin and figures and named:
+        if figures and named and (column >= margin or "topic" in (read_label(lowest) or {})):
             columns.append(column)
         elif lowest or (cells and not columns):
             stub.append(column)
@@ -148,9 +151,17 @@ def _has_figures(row: list[str]) -> bool:
     return not (years or (len(numbers) > 3 and steps in ({1}, {5})))
 
 
+def _is_empty_row(row: list[str], margin: int) -> bool:
+    """A row of the body that has its labels and no figures."""
+    first = read_label(row[margin - 1]) or {}
+    return bool(first.keys() & {"year", "population", "age"}) and not any(_TITLE.search(fold(c)) for c in row)
+
+
 def _in_header(row: list[str], margin: int) -> bool:
     cells = [cell for cell in row if cell]
-    prose = _NOTE.match(fold(cells[0])) or any(_TITLE.search(fold(cell)) for cell in cells)
+    prose = (_NOTE.match(fold(cells[0])) and not _LABEL_COLUMN.fullmatch(fold(cells[0]))) or any(
+        _TITLE.search(fold(cell)) for cell in cells
+    )
     return any(row[margin:]) and not _is_setting(cells) and not prose
 
 

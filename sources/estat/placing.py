@@ -92,7 +92,7 @@ def place(table: Table, options: TableOptions) -> Placed:
         if area is None and nameless.all():
             raise unplaced("it doesn't say which population it is of")
         figures = figures.assign(population=figures["population"].replace("", area or ""))
-    return Placed(figures[figures["population"] != ""], title, _warnings(table, title))
+    return Placed(figures[figures["population"] != ""], title, _warnings(table, title, labeller))
 
 
 def _figures(
@@ -122,14 +122,20 @@ def _figures(
             if merged is None or cell is None:
                 continue
             counts = cell["measure"] not in ("rate", "tfr", "sex_ratio")
-            values, precision = parse_numbers(
-                table.sheet, numbers, column, counts=counts, symbols=symbols, decimal=options.decimal
-            )
             scale = cell.pop("scale")
+            exact = counts and scale == 1
+            values, precision = parse_numbers(
+                table.sheet,
+                numbers,
+                column,
+                counts=counts,
+                whole=exact,
+                symbols=symbols,
+                decimal=options.decimal,
+            )
             part = cell | where | {key: merged[key] for key in _WHERE if key in merged}
             if "month" in cell:
                 part["month"] = np.where(part["month"] == NONE, cell["month"], part["month"])
-            exact = counts and scale == 1
             part |= {"value": values * scale, "precision": 0.0 if exact else precision * scale}
             part |= {"line": lines, "row": np.array(numbers), "column": column}
             parts.append({key: _spread(value, len(values)) for key, value in part.items()})
@@ -183,6 +189,8 @@ def _cell(own: Facts, defaults: Facts, title: Title, options: TableOptions) -> d
 def _births(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] | None:
     if facts.keys() & {"status", "marriage"} or facts.get("nationality") == "foreign" or title.projection:
         return None
+    if "provisional" in facts and facts["quantity"] != "count":
+        return None
     if title.fathers and cell["age"] != NONE:
         return None
     if "parents" in facts:
@@ -218,7 +226,7 @@ def _people(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] 
             None if "status" in facts else changes | {"measure": "projected_population", "category": category}
         )
     if "status" not in facts:
-        return changes
+        return None if title.adults and cell["age"] == NONE else changes
     if (cell["age"], cell["age_span"]) == (FIRST_ADULT_AGE, OPEN):
         changes |= {"age": NONE, "age_span": 1}
     return changes | {"measure": "marital_status", "category": facts["status"]}
@@ -254,21 +262,27 @@ def _implied_area(figures: pd.DataFrame, title: Title) -> str | None:
     return None
 
 
-def _warnings(table: Table, title: Title) -> list[str]:
+def _warnings(table: Table, title: Title, labeller: Labeller) -> list[str]:
     labels = {label for d in table.down + table.across for label in d.labels[:200]}
     fiscal = sum("年度" in label for label in labels) > sum(label.endswith("年") for label in labels)
+    warnings = []
     if fiscal and not title.social_indicators:
-        return ["its years are fiscal years (年度), and were taken as calendar years"]
-    return []
+        warnings.append("its years are fiscal years (年度), and were taken as calendar years")
+    if doubtful := labeller.doubtful():
+        warnings.append(
+            f"these labels were not understood, and their figures are left out: {_some(doubtful)}"
+        )
+    return warnings
+
+
+def _some(labels: list[str]) -> str:
+    distinct = [" ".join(label.split())[:30] for label in dict.fromkeys(labels) if label]
+    return ", ".join(distinct[:5]) + (" …" if len(distinct) > 5 else "")
 
 
 def _report(table: Table, title: Title, labeller: Labeller, cause: str) -> str:
-    def some(labels: list[str]) -> str:
-        distinct = [" ".join(label.split())[:30] for label in dict.fromkeys(labels) if label]
-        return ", ".join(distinct[:5]) + (" …" if len(distinct) > 5 else "")
-
     found = [f"title {title.text[:80]!r}"] if title.text else []
-    found += [f"rows by {some([d.name or d.labels[0] for d in table.down])}"] if table.down else []
-    found += [f"columns {some(table.across[-1].labels)}"] if table.across else []
-    found += [f"labels not understood: {some(list(labeller.unknown))}"] if labeller.unknown else []
+    found += [f"rows by {_some([d.name or d.labels[0] for d in table.down])}"] if table.down else []
+    found += [f"columns {_some(table.across[-1].labels)}"] if table.across else []
+    found += [f"labels not understood: {_some(list(labeller.unknown))}"] if labeller.unknown else []
     return f"a table that could not be placed: {cause}. Found {'; '.join(found)}. {ADVICE}"

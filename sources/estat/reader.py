@@ -32,6 +32,8 @@ def read(document: Document) -> Reading | None:
     placed: list[tuple[Table, Placed]] = []
     unplaced: list[str] = []
     for table in filter(None, found):
+        if not table.rows:
+            continue
         try:
             placed.append((table, place(table, options)))
         except Unplaced as reason:

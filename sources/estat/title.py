@@ -12,11 +12,15 @@ _SIGNATURE = re.compile(
     r"時間軸|表章項目|統計名:|調査年|地域コード|都道府県コード|人口動態|国勢調査|人口推計|将来推計|死亡[中高低]位"
     r"|e-stat|vitalstatistics|(tab|area|time)code"
 )
-_BREAKDOWN = re.compile(r"[^\s,、:]*別(?:にみた)?|\bby\b.*")
+_BREAKDOWN = re.compile(r"[^\s,、:]*(?<![死離特])別(?:にみた)?|\bby\b.*")
 _SUBSET = re.compile(
     r"外国における|における外国人|別掲|別表|嫡出|[単複死]産|体重|妊娠|離婚|死亡|集中地区|労働力|就業|住民基本台帳|昼間|世帯|[市郡]部"
     r"|在留|転[入出]|移動|国際結婚|一方が外国|父母|employ|labou?r|foreigners|abroad|deaths"
 )
+_BY_THE_WAY = re.compile(r"(?:出生|死亡)[中高低]位|人口・世帯|外国人を含む")
+"""Phrases that only look like a subject or a subset."""
+_QUALIFIERS = (r"初婚|再婚", r"第\d+[児子](?:以上)?", r"未婚|有配偶|死別|離別", r"[男女]児|\([男女]\)")
+"""A subject that names just one of a kind is all of that one: 第1子出生数."""
 _TOPICS = {
     "births": r"出生[数率]|births|fertility",
     "marriages": r"婚姻件?数|初婚(?:件|者)?数|marriages",
@@ -38,6 +42,8 @@ class Title:
     """Table 0000010101 and its kin, whose dash is not zero and whose 年度 is the calendar year."""
     same_year_marriages: bool
     fathers: bool
+    adults: bool
+    """Whether its totals leave out children, as those of marital status do."""
 
 
 def read_title(table: Table) -> Title:
@@ -50,11 +56,15 @@ def read_title(table: Table) -> Title:
     heading = fold(" ".join([*lines, table.sheet.name]))
     words = " ".join(map(fold, re.sub(r"(?<=[a-z]) (?!by\b)(?<!by )", "", text.lower()).split()))
     subject = _BREAKDOWN.sub(" ", words.replace("別掲", "foreigners").replace("別表", "foreigners"))
-    subject = re.sub(r"出生(?:中|高|低)位|死亡(?:中|高|低)位|人口・世帯|外国人を含む", "", subject)
+    subject = _BY_THE_WAY.sub("", subject)
     topics = [topic for topic, pattern in _TOPICS.items() if re.search(pattern, subject)]
     subset = _SUBSET.search(subject) or re.search(
         r"外国における|における外国人|住民基本台帳|労働力調査", heading
     )
+    if subset is None and (hidden := _SUBSET.search(_BY_THE_WAY.sub("", words))):
+        # 単産の母の年齢別 names no breakdown of the table, so it limits the whole of it.
+        every = fold(" ".join({x for d in table.down + table.across for x in (d.name, *d.labels)}))
+        subset = None if hidden[0][0] in every else hidden
     if subset and re.fullmatch(r"離婚|死亡|死産|deaths|世帯", subset[0]) and topics != ["people"]:
         subset, topics = None, []  # a table of several events, which its labels tell apart
     projected = re.search(r"将来推計|[中高低]位\W*推計|projection", heading)
@@ -66,6 +76,7 @@ def read_title(table: Table) -> Title:
         projection=_projection(heading) if projected else None,
         social_indicators=bool(re.search(r"00000[12]0\d{3}|a\d{4,7}[^\da-z]", everything)),
         same_year_marriages=bool(re.search("結婚生活|同居", everything)),
+        adults=bool(re.search(r"歳以上|配偶関係|maritalstatus|yearsandover", heading)),
         fathers=bool(re.search(r"父の年齢|ageoffather", heading)) and "母の年齢" not in everything,
     )
 
@@ -86,8 +97,9 @@ def _defaults(table: Table, heading: str, subject: str, topics: list[str]) -> Fa
         facts |= read_label(unit[1] or unit[2]) or {}
     if re.search("速報|概数|provisional|preliminary", heading):
         facts["provisional"] = True
-    if "初婚" in subject and "再婚" not in heading:
-        facts["marriage"] = "first"
+    for words in _QUALIFIERS:
+        if len(found := set(re.findall(words, subject))) == 1 == len(set(re.findall(words, heading))):
+            facts |= read_label(found.pop()) or {}
     if re.search(r"妻|女[性子]?人口(?!千)|\(女\)|female|women", heading) and not re.search("夫|男", heading):
         facts["wife"] = True
     if "日本人" in subject:

@@ -40,6 +40,10 @@ def settle(figures: pd.DataFrame, warnings: list[str], *, same_year_marriages: b
     figures = _by_month(figures)
     figures = _by_age(_grouped_orders(figures), warnings)
     figures = _by_order(figures, warnings)
+    if (figures["measure"] == "marital_status").any():  # its totals over the statuses leave out the girls
+        women = figures[(figures["measure"] == "population") & (figures["age"] >= 0)]
+        if women["age"].min() > 0:
+            figures = figures[figures["measure"] != "population"]
     if same_year_marriages:  # these totals leave out late registrations, so they aren't the year's marriages
         marriages = figures["series"].isin(["marriages", "first_marriages"])
         if (marriages & (figures["age"] >= 0)).any():

@@ -49,7 +49,8 @@ _UNITS = {
 }
 _OF_THE_DATABASE = re.compile(r"時間軸|表章項目|調査年|時点|都道府県コード|補助コード|^/|^value$")
 _OFFICIAL = re.compile(r"人口動態|国勢調査|人口推計|統計名|e-stat")
-_NOT_READ = {"source", "note", "notes", "comment", "備考", "注記", "出典", "資料"}
+_OF_ANYTHING = {"count", "events", "件数"}
+_NOT_READ = {"source", "note", "notes", "comment", "remarks", "備考", "注記", "出典", "資料"}
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,8 @@ def _checked(
         raise refuse(f"there is no age column, which {needing[0]} needs")
     if at.keys() & VALUES.keys() == {"exposure"} and others:
         raise refuse("there is exposure but no births column")
+    if "births" in at and fold(sheet.rows[index][at["births"]]) in _OF_ANYTHING and "series" not in at:
+        raise refuse("it doesn't say what is counted; name the column births, or add a series column")
     if "marital_status" in at and at.keys() & VALUES.keys() != {"women"}:
         raise refuse("marital_status goes with a women column and no other figures")
     units = {name: unit for name, unit in named.values() if unit is not None and name in VALUES}

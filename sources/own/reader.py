@@ -9,6 +9,7 @@ from shussho.sources.own.columns import VALUES, Columns, find_columns
 from shussho.sources.own.rows import read_rows
 from shussho.sources.source import Document, Reading, Refused
 from shussho.sources.tabular import Sheet, read_sheets
+from shussho.sources.tabular.numbers import is_number
 from shussho.sources.tabular.options import table_options
 
 CENSUS_MONTH = 10
@@ -68,6 +69,12 @@ def _check_rows(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> None:
             f"{sheet.place(again)} is a duplicate of {sheet.place(before)}: "
             f"they have the same {', '.join(name for name in key if name in columns.at)}{hint}"
         )
+    names, times = rows["population"], len(rows.drop_duplicates(["year", "age"]))
+    if times > 2 and names.nunique() > times / 2 and _are_counts(rows):
+        raise Refused(
+            f"{sheet.place(rows['row'].iloc[0])}: the population column holds numbers of people; it is for "
+            "the country's or region's name, and women go in a column named exposure"
+        )
     aged = rows[rows["age"] >= 0].sort_values(["age", "age_span"], kind="stable")
     if aged["age"].nunique() > 2 and (aged["age"] % 5 == 0).all() and (aged["age_span"] <= 1).all():
         raise Refused(
@@ -80,6 +87,13 @@ def _check_rows(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> None:
         raise Refused(
             f"{sheet.place(row)}: its ages overlap those of {sheet.place(int(before))}; drop subtotals"
         )
+
+
+def _are_counts(rows: pd.DataFrame) -> bool:
+    """Whether the populations are numbers that each belong to about one year and age, as no code does."""
+    if not all(map(is_number, rows["population"].unique())):
+        return False
+    return bool(rows.drop_duplicates(["population", "year", "age"]).groupby("population").size().mean() < 1.5)
 
 
 def _cells(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:

@@ -113,7 +113,7 @@ def _holds_data(sheet: Sheet, columns: Columns, row: int) -> bool:
     if "year" in columns.at and parse_year(cells[columns.at["year"]]):
         return True
     labels = [fold(cells[column]) for name, column in columns.at.items() if name not in VALUES]
-    if "year" in columns.at and any(labels) and all(label in TOTALS or not label for label in labels):
+    if "year" in columns.at and next(filter(None, labels), "") in TOTALS:
         return False
     return any(is_number(cells[column]) for name, column in columns.at.items() if name in VALUES)
 

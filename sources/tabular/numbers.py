@@ -41,6 +41,7 @@ def parse_numbers(
     column: int,
     *,
     counts: bool,
+    whole: bool = False,
     symbols: Mapping[str, float] = MISSING,
     decimal: str | None = None,
 ) -> Numbers:
@@ -48,7 +49,8 @@ def parse_numbers(
 
     ``1,234`` alone can be read in two ways. The column's other numbers decide, then the sheet's. Failing
     that, the mark is a decimal one in rates, which never reach a thousand; in ``counts`` it separates
-    thousands, unless it is the decimal mark that goes with the file's separator, which is refused.
+    thousands, unless it is the decimal mark that goes with the file's separator, which is refused. In numbers
+    known to be ``whole`` it always does.
     """
     texts = [sheet.rows[row][column] for row in rows]
     cleaned = [text if isinstance(text, Stored) else _clean(text) for text in texts]
@@ -64,6 +66,8 @@ def parse_numbers(
         doubtful = [i for text, i in written.items() if _doubtful(text)]
         if marks or not doubtful:
             decimal = next(iter(marks), ".")
+        elif whole:
+            decimal = "." if "," in cleaned[doubtful[0]] else ","
         else:
             decimal = _settle(sheet, cleaned[doubtful[0]], counts)
         if decimal is None:

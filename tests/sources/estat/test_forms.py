@@ -155,7 +155,7 @@ def test_census_marital_status(form):
     cells = reading(form("男女，年齢，配偶関係別人口", names, records)).cells
     status = pick(cells, "category", measure="marital_status", basis="japanese_women")
     assert status == {"never_married": 100, "married": 5, "unknown": 3}
-    assert pick(cells, "basis", measure="population") == {"all_residents": 109, "japanese_women": 108}
+    assert set(cells["measure"]) == {"marital_status"}
     assert set(cells["month"]) == {10}
 
 
@@ -198,12 +198,46 @@ def test_fathers_ages_are_not_mothers(form, title, dimension):
         "母の年齢別にみた年次別嫡出でない子の出生数",
         "日本における外国人の出生数，母の年齢別",
         "出生数，母の年齢別（外国における日本人）",
+        "単産の母の年齢別出生数",
         "Live births of foreigners by age of mother",
     ],
 )
 def test_a_table_of_only_some_births_is_not_taken_for_all(title):
     with pytest.raises(Unused, match="not of all births"):
         reading(long(title, NAMES, births()))
+
+
+def test_a_title_can_limit_the_whole_table():
+    cells = reading(long("母の年齢別にみた第１子出生数", NAMES, births()), population="JPN").cells
+    assert set(cells["birth_order"]) == {"1"}
+    records = [("人口", "2020年", "女", age, 50) for age in ("総数", "20～24歳")]
+    cells = reading(long("山梨県の年齢別有配偶人口", [*NAMES[:2], "男女", "年齢"], records)).cells
+    assert set(cells["category"]) == {"married"}
+
+
+def test_a_misspelt_area_is_warned_of_and_a_city_is_not():
+    records = [("出生数", "2020年", area, 5_000) for area in ("山梨県", "長の県", "甲府市")]
+    (warning,) = reading(long("出生数", [*NAMES[:2], "都道府県"], records)).warnings
+    assert warning.endswith("left out: 長の県.")
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "時点;地域;出生数【人】\n2024年1月;全国;57,001\n2024年2月;全国;51,002",
+        "value,地域,時間軸,表章項目,Remarks\n57001,全国,2024年1月,出生数,ok\n51002,全国,2024年2月,出生数,",
+        "時点,地域,出生数【人】\n2023年12月,全国,\n2024-01-01,全国,57001\n2024/2/1,全国,51002",
+    ],
+)
+def test_downloads_that_were_saved_again(saved):
+    assert pick(reading(saved.encode()).cells, "month") == {1: 57_001, 2: 51_002}
+
+
+def test_a_mistyped_figure_in_a_printed_table_is_refused():
+    with pytest.raises(Refused, match="line 3, column C: '51,OO2' is not a number"):
+        reading(
+            '時点,地域,出生数\n2024年1月,全国,57001\n2024年2月,全国,"51,OO2"\n2024年3月,全国,52003'.encode()
+        )
 
 
 def test_a_table_with_no_area_is_japans_only_if_it_is_large_enough():

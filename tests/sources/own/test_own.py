@@ -97,6 +97,8 @@ def test_rates_per_thousand_that_say_so(header, options):
         ("population,year,births,exposure\nA,2020,1,2", "no age column"),
         ("population,year,age,babies\nA,2020,20,1", "no column of figures.*babies"),
         ("population,year,age,brths,exposure\nA,2020,20,1,2", "no births column"),
+        ("year,age,births,population\n2020,20,1,900\n2020,21,2,910\n2020,22,3,930", "numbers of people"),
+        ("region,year,count\nA,2020,5", "what is counted"),
         (HEADER, "no rows of data"),
         (CLEAN + ROWS[0], "line 5 is a duplicate of line 2"),
         (CLEAN.replace(",12,", ",-12,"), "line 2, column D: births of -12 is negative"),
