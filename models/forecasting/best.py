@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from shussho.models.assumptions import Assumptions, assume
-from shussho.models.forecasting.ages import Array, core, frame, with_tails
+from shussho.models.errors import NotApplicable
+from shussho.models.forecasting.ages import Array, core, frame, smoother, with_tails
 from shussho.models.forecasting.cases import window
 from shussho.models.forecasting.parity import divide_by_parity
 from shussho.models.forecasting.pooled import CHOSEN, Regression
@@ -20,6 +21,8 @@ from shussho.models.projection import MEDIUM, Outlook, Projection
 
 TESTED_TFR = (1.0, 4.0)
 """Few cases in training lie outside this range."""
+TESTED_SMOOTHNESS = 0.99
+"""What :func:`_kept_by_smoothing` gives for a population somewhat smaller than Iceland."""
 
 
 class BestAssumptions(Assumptions):
@@ -36,21 +39,42 @@ class BestAssumptions(Assumptions):
     parity_elasticity: float = assume(
         0.5, "How closely an order's share follows the women at risk of it.", citation=CHOSEN, ge=0, le=1
     )
+    parity_volatility: float = assume(
+        0.03,
+        "Yearly standard deviation of the log ratio of an order's share to the one before.",
+        citation=CHOSEN,
+        ge=0,
+        le=1,
+    )
     share_smoothing: float = assume(3.0, "Whittaker penalty that smooths the orders' shares over age.", ge=0)
 
 
 def project(history: History, trained: TrainedSet, settings: BestAssumptions, outlook: Outlook) -> Projection:
     observed = history.recent()
     year, past = int(observed.columns[-1]), window(core(observed))
+    if not past[-1].any():
+        raise NotApplicable(f"there were no births at ages 15-44 in {year}")
     forecast = trained.regression.forecast(past[None], outlook.horizon)[0]
+    kept = _kept_by_smoothing(past, trained.regression.assumptions.smoothing)
+    forecast *= max(1.0, TESTED_SMOOTHNESS / kept)
     nation = outlook.nation()
     if nation is not None:
         forecast = _lean_on(nation, past, year, forecast, trained.regression, settings)
     total = with_tails(forecast.T, observed)
 
-    projection = Projection(year, {(MEDIUM, "all"): frame(total, year)}, warnings=_warnings(observed))
+    projection = Projection(year, {(MEDIUM, "all"): frame(total, year)}, warnings=_warnings(observed, kept))
     projection = trained.with_intervals(projection, BEST, history, outlook)
-    return _with_orders(projection, history, settings)
+    return _with_orders(projection, history, settings, outlook)
+
+
+def _kept_by_smoothing(past: Array, smoothing: float) -> float:
+    """The share of recent births that is left after smoothing their square roots over age.
+
+    The mean of a root is below the root of the mean, so in a very small population the regression would
+    lose births. The forecast is raised again by whatever loss goes beyond those met in training.
+    """
+    recent = past[-MEMORY:]
+    return float(((np.sqrt(recent) @ smoother(smoothing)) ** 2).sum() / recent.sum())
 
 
 def _lean_on(
@@ -71,7 +95,9 @@ def _lean_on(
     return settings.nation_weight * following + (1 - settings.nation_weight) * own
 
 
-def _with_orders(projection: Projection, history: History, settings: BestAssumptions) -> Projection:
+def _with_orders(
+    projection: Projection, history: History, settings: BestAssumptions, outlook: Outlook
+) -> Projection:
     orders = list(current_orders(history))
     if len(orders) < 2:
         return projection
@@ -80,19 +106,26 @@ def _with_orders(projection: Projection, history: History, settings: BestAssumpt
     observed = np.stack([run[:, -years:] for run in runs])
     total = projection.rates[MEDIUM, "all"].to_numpy()[None]
     totals = np.concatenate([total, projection.paths["all"]]) if projection.paths else total
-    divided = divide_by_parity(totals, observed, settings.parity_elasticity, settings.share_smoothing)
+    # A stream of its own, since the same seed has already drawn the total's paths.
+    steps = outlook.rng().spawn(1)[0].normal(0, settings.parity_volatility, (len(totals), totals.shape[2]))
+    steps[0] = 0.0
+    divided = divide_by_parity(
+        totals, observed, steps.cumsum(axis=1), settings.parity_elasticity, settings.share_smoothing
+    )
     year = projection.jump_off_year
     rates = {(MEDIUM, order): frame(part[0], year) for order, part in zip(orders, divided, strict=True)}
     paths = {order: part[1:] for order, part in zip(orders, divided, strict=True) if projection.paths}
     return replace(projection, rates={**projection.rates, **rates}, paths={**projection.paths, **paths})
 
 
-def _warnings(observed: pd.DataFrame) -> tuple[str, ...]:
+def _warnings(observed: pd.DataFrame, kept: float) -> tuple[str, ...]:
     warnings = []
     if (years := observed.shape[1]) < MEMORY:
         warnings.append(
             f"it is untested on fewer than {MEMORY} consecutive years of rates; there are {years}"
         )
+    if kept < TESTED_SMOOTHNESS**3:
+        warnings.append("the rates are far noisier than any that it was tested on")
     tfr = float(observed.to_numpy()[:, -1].sum())
     if not TESTED_TFR[0] <= tfr <= TESTED_TFR[1]:
         warnings.append(

@@ -37,6 +37,11 @@ class IntervalAssumptions(Assumptions):
     splines: int = assume(6, "Splines that describe an error's curve over age.", citation=CHOSEN, ge=4, le=15)
     fading: float = assume(0.88, "Weight of an error against one a year newer.", citation=CHOSEN, gt=0, le=1)
     degrees_of_freedom: float = assume(6.0, "Of the errors' t distribution.", citation=CHOSEN, gt=4)
+    untested_pace: float = assume(
+        2.0,
+        "Growth of the errors' variance beyond the calibrated horizon, as a multiple of its mean growth up to it.",
+        ge=0,
+    )
     min_errors: int = assume(40, "Past errors needed to calibrate a horizon.", ge=20)
 
 
@@ -70,8 +75,9 @@ class ErrorModel:
     shock: Array
     """L(h), shaped (horizon, score, score)."""
     conditions: Array
-    """The least and the typical log volatility and log TFR in training."""
+    """The least, the typical and the greatest log volatility and log TFR that the powers apply to."""
     degrees_of_freedom: Array
+    untested_pace: Array
 
     @property
     def horizon(self) -> int:
@@ -86,8 +92,7 @@ class ErrorModel:
         return rates * (squares / squares.mean(axis=0, dtype=float))[:, NEAREST_CORE]
 
     def _scores(self, past: Array, horizon: int, draws: int, rng: np.random.Generator) -> Array:
-        """c(h), shaped (draw, score, year). Past the calibrated horizon it is a random walk whose
-        variance grows at the mean pace of the years before."""
+        """c(h), shaped (draw, score, year). Past the calibrated horizon it is a random walk."""
         count, known = self.shock.shape[1], min(horizon, self.horizon)
         half = rng.standard_normal((horizon, count, (draws + 1) // 2))
         noise = np.concatenate([half, -half], axis=2)[:, :, :draws]
@@ -98,12 +103,14 @@ class ErrorModel:
             scores[LAGS + step] = self.persistence[step] @ lagged + self.shock[step] @ noise[step]
         scores = scores[LAGS:]
         if horizon > known:
-            pace = np.linalg.cholesky(np.cov(scores[known - 1]) / known + 1e-12 * np.eye(count))
+            pace = np.linalg.cholesky(
+                np.cov(scores[known - 1]) * self.untested_pace / known + 1e-12 * np.eye(count)
+            )
             scores[known:] = scores[known - 1] + (pace @ noise[known:]).cumsum(axis=0)
 
-        least, typical = self.conditions
+        least, typical, greatest = self.conditions
         conditions = _conditions(past[None], count)[0]
-        conditions = np.where(np.isnan(conditions), typical, np.maximum(conditions, least))
+        conditions = np.where(np.isnan(conditions), typical, np.clip(conditions, least, greatest))
         size = np.exp(self.size @ np.r_[1.0, conditions])[np.minimum(np.arange(horizon), known - 1)]
         freedom = float(self.degrees_of_freedom)
         tails = np.resize(rng.permutation(_t_scales(freedom, half.shape[2])), draws)
@@ -139,7 +146,7 @@ def calibrate(
         inputs, errors = design[usable], scores[usable, step]
         if not step:
             seen = np.quantile(
-                conditions[usable], [0.02, 0.5], axis=0, weights=weights, method="inverted_cdf"
+                conditions[usable], [0.02, 0.5, 0.98], axis=0, weights=weights, method="inverted_cdf"
             )
         magnitude = np.log(np.linalg.norm(errors, axis=1) + 1e-9)
         normal = (inputs.T * weights) @ inputs + np.diag([0, 0.01, 0.01])
@@ -153,8 +160,9 @@ def calibrate(
         shocks.append(shock)
     if not sizes:
         return None
-    freedom = np.array(settings.degrees_of_freedom)
-    return ErrorModel(np.array(sizes), np.array(persistence), np.array(shocks), seen, freedom)
+    seen[2, 0] = np.inf  # A population may be far smaller, and so more volatile, than any country.
+    constants = np.array(settings.degrees_of_freedom), np.array(settings.untested_pace)
+    return ErrorModel(np.array(sizes), np.array(persistence), np.array(shocks), seen, *constants)
 
 
 def _t_regression(inputs: Array, outputs: Array, weights: Array, freedom: float) -> tuple[Array, Array]:

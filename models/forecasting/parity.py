@@ -2,11 +2,12 @@
 
 The share of order n at age x moves from its jump-off value with the women who can have such a birth:
 
-    share(n, x, t) ∝ share(n, x, T) · (Rₙ(x, t) / Rₙ(x, T))^γ,    Rₙ = Fₙ₋₁ − Fₙ at mid-age
+    share(n, x, t) ∝ share(n, x, T) · (Rₙ(x, t) / Rₙ(x, T))^γ · exp(n·η(t)),    Rₙ = Fₙ₋₁ − Fₙ at mid-age
 
 where Fₙ is the cohort's births of order n per woman so far, F₀ = 1, and the open last order has Rₙ = Fₙ₋₁.
 So when births are put off, first births take a larger share of the later ages. No order takes more births
-than there are women to have them: the excess passes to the next.
+than there are women to have them: the excess passes to the next. η is zero in the forecast; in a
+sample path it is a random walk, for the doubt about family sizes that remains once the total is known.
 """
 
 from __future__ import annotations
@@ -19,10 +20,13 @@ _FEW = 0.002
 """Added to the women at risk, so that ratios stay tame at the ages where a parity is nearly empty."""
 
 
-def divide_by_parity(total: Array, observed: Array, elasticity: float, smoothing: float) -> Array:
+def divide_by_parity(
+    total: Array, observed: Array, tilt: Array, elasticity: float, smoothing: float
+) -> Array:
     """Rates (order, path, age, year) that add up to ``total`` (path, age, year).
 
     ``observed`` holds the orders' past rates (order, age, year). Its first year stands in for earlier ones.
+    ``tilt`` is η, shaped (path, year).
     """
     ages = observed.shape[1]
     before = np.zeros(observed.shape[:2])
@@ -36,6 +40,7 @@ def divide_by_parity(total: Array, observed: Array, elasticity: float, smoothing
     for year, births in enumerate(np.moveaxis(total, 2, 0).copy()):
         before = younger(before + rates, 1)
         weights = propensity * _at_risk(before + shares * births / 2) ** elasticity
+        weights *= np.exp(np.arange(len(observed))[:, None] * tilt[:, year])[:, :, None]
         shares = weights / weights.sum(axis=0)
         rates = divided[year]
         rates[:] = shares * births

@@ -63,7 +63,7 @@ def predictors(past: Array, smoothing: float) -> dict[str, Array]:
         "curvature": gradient @ _GRADIENT,
         "tfr": standing * z,
         "tfr_shift": standing * gradient,
-        "above_replacement": np.maximum(log_tfr[:, -1:] - np.log(2.1), 0) * z,
+        "above_replacement": np.clip(log_tfr[:, -1:] - np.log(2.1), 0, 0.1) * z,
         **{f"slope_{years}": values for years, values in slope.items()},
         "slope_1_four_younger": younger(slope[1], 4),
         "slope_4_four_younger": younger(slope[4], 4),
