@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import partial
 from typing import cast
+
+import pandas as pd
 
 from shussho.models import methods as method_modules
 from shussho.models.assumptions import Assumptions
@@ -81,12 +84,21 @@ def countries(refresh: Refresh, without: Collection[str] = ()) -> list[History]:
     return [history for history in histories if not history.graduated]
 
 
+@dataclass(frozen=True)
 class _Results:
     """A population's cached tables, read as a step reads them."""
 
-    def __init__(self, engine: Engine, population: str) -> None:
-        self.population = population
-        self.table: Callable[[str, str], object] = lambda step, name: engine.table((step, population), name)
+    engine: Engine
+    population: str
+
+    def table(self, step: str, name: str) -> pd.DataFrame:
+        return self.engine.table((step, self.population), name)
+
+    def optional_table(self, step: str, name: str) -> pd.DataFrame | None:
+        try:
+            return self.table(step, name)
+        except NotApplicable:
+            return None
 
 
 def _training(engine: Engine) -> Training:

@@ -39,7 +39,7 @@ class IntervalAssumptions(Assumptions):
     degrees_of_freedom: float = assume(6.0, "Of the errors' t distribution.", citation=CHOSEN, gt=4)
     untested_pace: float = assume(
         2.0,
-        "Growth of the errors' variance beyond the calibrated horizon, as a multiple of its mean growth up to it.",
+        "Growth of the errors' variance beyond the calibrated horizon, over its mean growth up to it.",
         ge=0,
     )
     min_errors: int = assume(40, "Past errors needed to calibrate a horizon.", ge=20)

@@ -10,7 +10,13 @@ from shussho.models.projection_tables import BOUNDS
 from shussho.pipeline.scoring import scope
 from shussho.pipeline.step import Context, Step, Tables
 from shussho.sources.cells import newest
-from shussho.sources.official.measures import ACTUAL_TFR, DATA_YEAR, PROJECTED_BIRTHS, PROJECTED_TFR
+from shussho.sources.official.measures import (
+    ACTUAL_BIRTHS,
+    ACTUAL_TFR,
+    DATA_YEAR,
+    PROJECTED_BIRTHS,
+    PROJECTED_TFR,
+)
 
 NOTE = "An official projection, as published."
 
@@ -58,8 +64,30 @@ def project(context: Context) -> Tables:
 
 
 def score(context: Context) -> Tables:
+    tables = {
+        "evaluation.forecasts": _score_tfr(context),
+        "evaluation.official_births": _score_births(context),
+    }
+    if all(rows.empty for rows in tables.values()):
+        raise NotApplicable("there is no official projection of a year that has been observed")
+    return tables
+
+
+def _score_births(context: Context) -> pd.DataFrame:
+    rows = context.optional_table("official", "projection.births")
+    if rows is None or rows.empty:
+        return pd.DataFrame()
+    actual = _latest(context, ACTUAL_BIRTHS, ["year"])[["year", "value", "basis"]]
+    actual = actual.set_axis(["year", "observed", "observed_basis"], axis=1)
+    return rows[["method", "year", "births", "basis"]].merge(actual, on="year")
+
+
+def _score_tfr(context: Context) -> pd.DataFrame:
     """The medium TFR against the official figure if that is on its basis, else against our own."""
-    rows = context.table("official", "projection.tfr").query("variant == @MEDIUM")
+    rows = context.optional_table("official", "projection.tfr")
+    if rows is None or rows.empty:
+        return pd.DataFrame()
+    rows = rows[rows["variant"] == MEDIUM]
     outcomes = [_latest(context, ACTUAL_TFR, ["year", "basis"]).rename(columns={"value": "tfr"})]
     summary = context.optional_table("observed", "observed.period_summary")
     if summary is not None:
@@ -78,11 +106,11 @@ def score(context: Context) -> Tables:
         observed = outcome.drop_duplicates("year").set_index("year")["tfr"]
         scored.append(own.assign(observed=own["year"].map(observed)).dropna(subset="observed"))
     if not scored:
-        raise NotApplicable("no year of an official projection has been observed yet")
+        return pd.DataFrame()
     rows = pd.concat(scored).rename(columns={"jump_off_year": "origin", "tfr": "forecast"})
     rows = rows.assign(measure="tfr", step=rows["year"] - rows["origin"], scope=scope(context.population))
     kept = ["method", "origin", "measure", "step", "forecast", "observed", *BOUNDS, "basis", "scope"]
-    return {"evaluation.forecasts": rows[kept]}
+    return rows[kept]
 
 
 STEPS = (
@@ -101,8 +129,8 @@ STEPS = (
         run=score,
         asset="evaluation.forecasts",
         group="evaluation",
-        tables=("evaluation.forecasts",),
-        measures=(ACTUAL_TFR,),
+        tables=("evaluation.forecasts", "evaluation.official_births"),
+        measures=(ACTUAL_TFR, ACTUAL_BIRTHS),
         needs=("official", "observed"),
     ),
 )

@@ -17,3 +17,16 @@ CREATE TABLE evaluation.forecasts (
     computed_in INTEGER,  -- The release for which the forecast was computed; NULL for official projections.
     PRIMARY KEY (population, method, origin, measure, step)
 );
+
+-- Official projections of births (medium variant) beside the official count. Where the two bases differ,
+-- part of the gap is the births that one of them leaves out, and is no error.
+CREATE TABLE evaluation.official_births (
+    population VARCHAR,
+    method VARCHAR,
+    year INTEGER,
+    births DOUBLE,  -- Projected live births.
+    basis VARCHAR,
+    observed DOUBLE,  -- Live births counted; the last year may be provisional.
+    observed_basis VARCHAR,  -- Whose births were counted.
+    PRIMARY KEY (population, method, year)
+);
