@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 from shussho.models.errors import NotApplicable
-from shussho.models.forecasting import best, intervals, pooled
-from shussho.models.forecasting.ages import core, splines, with_tails
+from shussho.models.forecasting import backtest, best, intervals, pooled
+from shussho.models.forecasting.ages import CORE, core, splines, with_tails
 from shussho.models.forecasting.cases import gather
 from shussho.models.forecasting.intervals import IntervalAssumptions
 from shussho.models.forecasting.predictors import cohort_sums, predictors
@@ -58,26 +58,21 @@ def test_the_regression_finds_a_known_rule_despite_outliers():
     assert np.abs(predicted - truth).mean() < 0.05 * np.abs(truth).mean()
 
 
-def test_intervals_cover_errors_of_a_known_process():
-    cases = gather([simulated(seed) for seed in range(60)], 10, 10)
-    frozen = np.repeat(cases.past[:, -1:], 10, axis=1)
-    old = np.char.str_len(cases.population) > 4
-    model = intervals.calibrate(
-        cases.past[old],
-        frozen[old],
-        cases.future[old],
-        2009.0 - cases.origin[old],
-        IntervalAssumptions(horizon=10, fading=1),
-    )
-    inside, rng = [], np.random.default_rng(1)
-    for seed in range(100, 400):
-        history = simulated(seed, 40)
-        past = history.rates["all"].iloc[:, :30]
-        paths = model.paths(np.repeat(past.to_numpy()[:, -1:], 10, axis=1), core(past), 100, rng)
-        low, high = quantiles(paths.sum(axis=1))[:2]
-        later = history.rates["all"].sum().to_numpy()[30:]
-        inside.append((low < later) & (later < high))
-    assert np.mean(inside, axis=0)[[0, 4, 9]] == pytest.approx(0.8, abs=0.07)
+def test_intervals_recover_errors_of_a_known_process():
+    """The level and the timing wander, with noise on top, all scaled by one t-distributed factor."""
+    rng, count = np.random.default_rng(1), 3000
+    rates = simulated(1, 30).rates["all"]
+    past, z = np.broadcast_to(core(rates), (count, 30, 30)), np.sqrt(core(rates)[-1])
+    level, timing = rng.normal(size=(2, count, 10, 1)).cumsum(axis=2)
+    errors = 0.01 * level * z + 0.1 * timing * np.gradient(z) + rng.normal(0, 0.001, (count, 10, 30))
+    future = (z + errors * np.sqrt(6 / rng.chisquare(6, (count, 1, 1)))) ** 2
+    frozen = np.broadcast_to(z**2, future.shape)
+    model = intervals.calibrate(past, frozen, future, np.full(count, 10.0), IntervalAssumptions(horizon=10))
+    paths = model.paths(np.repeat(rates.to_numpy()[:, -1:], 10, axis=1), past[0], 2000, rng)
+    bounds = quantiles(backtest.measures(past[0], paths[:, CORE].swapaxes(1, 2)))[:, [0, 4, 9, -1]]
+    outcomes = backtest.measures(past[0], future)[:, [0, 4, 9, -1]]
+    assert ((bounds[0] < outcomes) & (outcomes < bounds[1])).mean(axis=0) == pytest.approx(0.8, abs=0.03)
+    assert ((bounds[2] < outcomes) & (outcomes < bounds[3])).mean(axis=0) == pytest.approx(0.95, abs=0.02)
 
 
 def test_nothing_after_an_origin_reaches_its_trained_set():
