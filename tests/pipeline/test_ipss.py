@@ -1,5 +1,7 @@
 """The IPSS method in a refresh: Japan's real files, and the simulated country's truth."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,9 +55,13 @@ def test_the_preset_gives_table_3(japan):
     assert (table["derived"] - table["published"]).abs().max() < 0.005
 
 
-def test_japan_today_takes_gamma_from_its_censuses(japan):
-    today = [shared("data/hfd/japan-2026-01-19"), *shared("data/estat").glob("ssds_*")]
-    refresh(japan, *today, only=["ipss"], populations=["JPN"])
+def test_japan_today_takes_gamma_from_its_censuses(japan, tmp_path):
+    prefecture = re.compile(rb'(?m)^"\d{10}","","[^"]*","(?!00)\d\d000".*\n?')
+    national = {
+        path.name: prefecture.sub(b"", path.read_bytes()) for path in shared("data/estat").glob("ssds_*")
+    }
+    national = {name: data for name, data in national.items() if b'"00000"' in data}
+    refresh(japan, shared("data/hfd/japan-2026-01-19"), write_files(tmp_path, national), only=["ipss"])
     ours, _ = tfr(japan)
     assert list(ours.index) == list(range(2025, 2075))
     assert ((ours["low"] < ours["medium"]) & (ours["medium"] < ours["high"])).all()
@@ -97,7 +103,6 @@ def test_at_the_true_rates_of_nationals_births_by_nationality_are_recovered(demo
         ("foreign", "japanese"): true.loc["foreign", "national_births"],
         ("foreign", "foreign"): true.loc["foreign", "births"] - true.loc["foreign", "national_births"],
     }
-    print(pd.DataFrame({g: (ours[g] - b) / np.sqrt(b) for g, b in expected.items()}).round(1))
     for group, births in expected.items():
         assert ((ours[group] - births).abs() < 3 * np.sqrt(births)).all(), group
 
