@@ -8,7 +8,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from shussho.models.errors import NotApplicable
 from shussho.models.history import History
 from shussho.models.projection import ProjectionAssumptions
 from shussho.pipeline.history import read_history
@@ -92,10 +91,10 @@ def origin_keys(
     nation's, and the trained set."""
     parts = _hashed(context, history, measures)
     if (nation := context.nation) is not None:
-        try:
-            parts += _hashed(nation, read_history(nation), measures, "nation")
-        except NotApplicable:
-            parts += _hashed(nation, None, measures, "nation")
+        is_read = (
+            "history" in forecaster.nation_needs and nation.optional_table("history", "facts") is not None
+        )
+        parts += _hashed(nation, read_history(nation) if is_read else None, measures, "nation")
     keys = {}
     for origin in origins:
         known = [
