@@ -60,11 +60,17 @@ class BirthsAssumptions(Assumptions):
         ge=0.8,
         le=1.3,
     )
+    fewest_births_by_sex: int = assume(
+        10_000, "Fewer births than this, over the base years, give too noisy a sex ratio to use.", ge=1
+    )
     early_infant_deaths: float = assume(
         0.85, "Share of infant deaths that come before the infant is counted at a mid-year.", ge=0, le=1
     )
     longest_gap: int = assume(
         10, "Most years between two counts of women, or from the last to the jump-off.", ge=1, le=20
+    )
+    notable_conversion: float = assume(
+        0.02, "Scaling women to the jump-off year's births by more than this share gets a warning.", gt=0
     )
     largest_conversion: float = assume(
         0.25,

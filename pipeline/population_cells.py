@@ -24,6 +24,8 @@ def female_cells(inputs: Inputs, measure: str) -> pd.DataFrame:
     """The newest cells of women by calendar year, in closed age groups. Unknown ages are spread pro rata."""
     cells = inputs.cells(measure)
     cells = cells[(cells["sex"] == "female") & (cells["lexis"] == "square") & (cells["birth_order"] == "all")]
+    if measure != "projected_population":
+        cells = cells[cells["category"] == ""]
     if measure == "population" and (cells["age"] == UNKNOWN_AGE).any():
         table = [cells[name] for name in ("rank", "basis", "year", "month")]
         total, unknown = (
@@ -91,8 +93,8 @@ def recent_death_rates(
     return tables[max(tables)] if tables else None
 
 
-def recent_sex_ratio(inputs: Inputs, last_year: int, years: int) -> tuple[float, str] | None:
-    """Boys born per girl: from births by sex, else as published."""
+def recent_sex_ratio(inputs: Inputs, last_year: int, years: int, fewest: int) -> tuple[float, str] | None:
+    """Boys born per girl: from births by sex if there are enough, else as published."""
     births = total_births(inputs, "births")
     births = births[births["year"] <= last_year].pivot_table("value", ["publisher", "basis", "year"], "sex")
     if {"male", "female"} <= set(births.columns):
@@ -102,7 +104,9 @@ def recent_sex_ratio(inputs: Inputs, last_year: int, years: int) -> tuple[float,
             same = (births["publisher"] == latest["publisher"]) & (births["basis"] == latest["basis"])
             recent = births[same].tail(years)
             source = f"{latest['publisher']} births by sex of {span_of(list(recent['year']))}"
-            return float(recent["male"].sum() / recent["female"].sum()), source
+            boys, girls = recent["male"].sum(), recent["female"].sum()
+            if boys + girls >= fewest:
+                return float(boys / girls), source
     ratios = newest(inputs.cells("sex_ratio"))
     ratios = ratios[ratios["year"] <= last_year].sort_values("year", kind="stable").tail(years)
     if ratios.empty:

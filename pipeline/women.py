@@ -140,7 +140,7 @@ class _Record:
     def sex_ratio(self, year: int) -> float:
         if self.given.sex_ratio is not None:
             return self.given.sex_ratio
-        found = recent_sex_ratio(self.context, year, self.given.base_years)
+        found = recent_sex_ratio(self.context, year, self.given.base_years, self.given.fewest_births_by_sex)
         if found is None:
             return self.given.default_sex_ratio
         self.context.estimated(self.prefix + "observed_sex_ratio", round(found[0], 4), found[1])
@@ -226,4 +226,6 @@ class _Record:
                 f"{women.name} counts {women.people} and the rates are of {self.people}; it is multiplied by "
                 f"{factor:.3f}, as in {year}, and births are biased if the share of foreign women changes"
             )
+        elif abs(factor - 1) > self.given.notable_conversion:
+            self.context.warn(f"{women.name} is multiplied by {factor:.3f}, to give the births of {year}")
         return factor

@@ -49,7 +49,9 @@ def counted_women(
     if not options:
         return None
     _, name, counted, counts, last = max(options, key=lambda option: option[0])
-    return Women(name, counted, mid_year_women(counts, range(first, last + 1), given.longest_gap))
+    table = mid_year_women(counts, range(first, last + 1), given.longest_gap)
+    table.iloc[: int(counts[-1].edges[0])] = np.nan
+    return Women(name, counted, table)
 
 
 def supplied_women(

@@ -144,6 +144,7 @@ def test_a_supplied_population_is_converted_joined_and_continued(tmp_path):
     np.testing.assert_allclose(run(tmp_path, files), 300)
     sql = "SELECT value FROM lineage.assumptions WHERE key = 'births.supplied_conversion'"
     assert float(value(tmp_path / "home", sql)) == pytest.approx(1 / 1.1, abs=1e-5)
+    assert "plan is multiplied by 0.909" in warnings(tmp_path)
 
 
 def test_a_supplied_population_that_starts_later_is_reached_gradually(tmp_path):
