@@ -24,6 +24,7 @@ _SUMMARIES = {
     "fit.apc_fits": summaries.overview,
 }
 _COMPARISON = "fit.submodel_comparison"
+_NOTABLE_SHARE = 0.01
 
 
 def _counted(rows: pd.DataFrame, order: str) -> pd.DataFrame:
@@ -156,6 +157,13 @@ def project(context: Context, history: History, horizon: int) -> Projection:
     grid = table.grid
     jump_off = grid.first_year + grid.periods * grid.year_span - 1
     periods = -(-(history.last_year + horizon - jump_off) // grid.year_span)
+    latest = history.rates["all"][history.last_year]
+    outside = latest.sum() - latest.loc[assumptions.first_age : assumptions.last_age].sum()
+    if jump_off == history.last_year and outside > _NOTABLE_SHARE * latest.sum():
+        ages = f"{assumptions.first_age}-{assumptions.last_age}"
+        warnings += (
+            f"apc projects ages {ages} only; other ages gave {outside / latest.sum():.0%} of the TFR",
+        )
     prediction = posterior.predict(periods, rng)
     rates = pd.DataFrame(
         posterior.central_rates(periods),
