@@ -34,10 +34,10 @@ def run(context: Context) -> Tables:
     counts = {series: context.cells("count", series) for series in (*_MARRIAGES, *_NATIONALITIES)}
     tables = {
         "observed.total_births": _final_first(
-            *(_births(cells, publishers) for cells in (final, provisional)), ["year"]
+            _births(final, publishers), _births(provisional, publishers), ["year"]
         ),
         "observed.monthly_births": _final_first(
-            *(_months(cells, publishers) for cells in (final, provisional)), ["year", "month"]
+            _months(final, publishers), _months(provisional, publishers), ["year", "month"]
         ),
         "observed.births_by_nationality": _totals(counts, _NATIONALITIES, "births", publishers),
         "observed.total_marriages": _totals(counts, _MARRIAGES, "marriages", publishers),

@@ -218,7 +218,7 @@ def _people(facts: Facts, cell: dict[str, Any], title: Title) -> dict[str, Any] 
         return None
     if facts.keys() & {"order", "marriage", "parents", "marital"} or facts["quantity"] != "count":
         return None
-    changes = {"measure": "population", "sex": "female", "basis": basis}
+    changes: dict[str, Any] = {"measure": "population", "sex": "female", "basis": basis}
     changes["month"] = facts.get("counted_in", CENSUS_MONTH)
     if title.projection or "projected" in facts:
         category = title.projection or "e-Stat"
