@@ -130,6 +130,13 @@ class IpssAssumptions(Assumptions):
         ge=0,
         le=10,
     )
+    age_limit: float = assume(
+        44.0,
+        "Age at which the end of fecundity halves the curve's rates. 70 gives the paper's curve.",
+        ge=40,
+        le=70,
+    )
+    age_limit_scale: float = assume(1.5, "Scale, in years, of that logistic decline.", ge=0.5, le=5)
     fitted_share: float = assume(
         0.95,
         "A cohort is fitted by itself once it is past the age by which this share of recent events occur.",
@@ -144,7 +151,10 @@ class IpssAssumptions(Assumptions):
         le=1e6,
     )
     residual_fade: float = assume(
-        0.25, "Rate per year at which the last year's departure from the cohort schedules fades.", gt=0, le=10
+        0.25,
+        "Rate per year at which the last year's residual and the first year's correction fade.",
+        gt=0,
+        le=10,
     )
     first_year: bool = assume(
         True, "Correct the first projected year with the monthly births known for it.", citation=PAPER

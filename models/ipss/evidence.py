@@ -100,6 +100,11 @@ def _marriage(
         try:
             found.marriages = marriage.from_censuses(evidence.never_married, cohorts, reference, assumptions)
             source = f"census shares never married to {evidence.never_married.dropna(axis=1).columns[-1]}"
+            found.note(
+                "gamma",
+                f"γ rests on {source}, not on marriages by age. It leaves out women of unknown status, and "
+                "knows of no later change in marriage.",
+            )
         except NotApplicable as reason:
             found.note("gamma", f"The censuses were not used for γ: {reason}.")
     if source:

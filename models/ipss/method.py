@@ -57,7 +57,8 @@ def project(
     unneeded = medium_only and assumptions.correction == "published"
     derived = {} if unneeded else derive_table(cohorts, assumptions.correction_cohorts)
     table, warnings = _correction(derived, assumptions)
-    schedules = {e: Schedule(e, table, assumptions.phi, assumptions.rho) for e in (MARRIAGE, *ORDERS)}
+    limit = (assumptions.age_limit, assumptions.age_limit_scale)
+    schedules = {e: Schedule(e, table, assumptions.phi, assumptions.rho, limit) for e in (MARRIAGE, *ORDERS)}
     observed = {o: Observed.from_rates(schedules[o], periods[o], cohorts[o], assumptions) for o in ORDERS}
 
     # Section 2: the reference cohort.
@@ -93,7 +94,9 @@ def project(
         )
     rates |= {(name, "all"): sum(rates[name, order] for order in ORDERS) for name in variants}
     if evidence.part_year is not None and assumptions.first_year:
-        rates = _correct_first_year(rates, history, evidence.part_year, estimates, warnings)
+        rates = _correct_first_year(
+            rates, history, evidence.part_year, assumptions.residual_fade, estimates, warnings
+        )
 
     details = {}
     if not medium_only:
@@ -159,7 +162,12 @@ def _marriage_tables(reference: Reference, variants: Mapping[str, Variant]) -> l
 
 
 def _correct_first_year(
-    rates: Rates, history: History, known: PartYear, estimates: list[Estimate], warnings: list[str]
+    rates: Rates,
+    history: History,
+    known: PartYear,
+    fade: float,
+    estimates: list[Estimate],
+    warnings: list[str],
 ) -> Rates:
     year = history.last_year
     exposure = None if history.exposure is None else history.exposure.reindex(columns=[year - 1, year])
@@ -172,7 +180,8 @@ def _correct_first_year(
     scales = first_year_scales(first, history.rates["all"][year], exposure, known)
     source = f"births in {known.months} months of {year + 1}, {known.change - 1:+.1%} on the year before"
     estimates.append(Estimate("ipss.first_year_scale", round(scales[MEDIUM], 6), source))
+    # The paper corrects one year only, which leaves a step into the next. Here the correction fades.
     return {
-        (variant, order): matrix * np.where(matrix.columns == year + 1, scales[variant], 1.0)
+        (variant, order): matrix * scales[variant] ** np.exp(-fade * (matrix.columns.to_numpy() - year - 1))
         for (variant, order), matrix in rates.items()
     }

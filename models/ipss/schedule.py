@@ -5,6 +5,9 @@
 G is the generalized log-gamma distribution. For first births ξ = ξ* + ρ·ξᴾ; the table's column is ξ at
 ρ = 1, so this is the column plus (ρ − 1)·ξᴾ. The curve is rescaled so that its rates sum to C exactly.
 
+Unlike the paper, births can have an age limit. Once the mean age passes 30, G's tail gives several times
+the births that women have after 44.
+
 Parameters lie along an array's last axis as log C, G's mean, the log of its standard deviation, λ and
 ρ. Unlike u and b, the moments hardly depend on λ, so they can be estimated and interpolated one by one.
 """
@@ -16,6 +19,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from shussho.models import log_gamma
 from shussho.models.history import AGES
@@ -40,6 +44,8 @@ class Schedule:
     phi: float = 1.0
     rho: float | None = None
     """A fixed ρ. If None, first births have their own."""
+    age_limit: tuple[float, float] | None = None
+    """The age at which a falling logistic curve halves the rates of births, and its scale in years."""
 
     @property
     def ages(self) -> pd.RangeIndex:
@@ -62,6 +68,9 @@ class Schedule:
 
         exact_ages = np.arange(self.ages.start, self.ages.stop + 1)
         shares = np.diff(log_gamma.corrected_cdf(exact_ages, u, b, parameters[..., [SHAPE]], correction))
+        if self.age_limit and self.event != MARRIAGE:
+            half, scale = self.age_limit
+            shares = shares * special.expit((half - exact_ages[:-1] - 0.5) / scale)
         return np.exp(parameters[..., [LOG_LEVEL]]) * shares / shares.sum(axis=-1, keepdims=True)
 
     def mean_age(self, parameters: Floats) -> Floats:

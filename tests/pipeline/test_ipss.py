@@ -66,6 +66,7 @@ def test_japan_today_takes_gamma_from_its_censuses(japan, tmp_path):
     assert list(ours.index) == list(range(2025, 2075))
     assert ((ours["low"] < ours["medium"]) & (ours["medium"] < ours["high"])).all()
     assert (ours.loc[2025] - 1.143).abs().max() < 0.03
+    assert (ours.loc[2026] - ours.loc[2025]).abs().max() < 0.035
     citation = "SELECT citation FROM lineage.assumptions WHERE key = ? ORDER BY release DESC LIMIT 1"
     assert "census shares never married to 2020" in value(japan, citation, "ipss.medium.gamma")
     assert "published in 2006, used for lack of data" in value(japan, citation, "ipss.medium.kappa")

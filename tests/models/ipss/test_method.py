@@ -55,6 +55,10 @@ def test_orders_add_up_and_no_rate_is_negative():
     )
 
 
+def test_births_after_50_stay_negligible_however_late_the_marriages():
+    assert projection().rates["later", "all"].loc[50:].sum().max() < 0.002
+
+
 def test_scenarios_change_what_they_name_and_keep_the_rest():
     factors = reference_factors(projection())
     assert factors.loc["結婚支援", "gamma"] == 0.1
@@ -176,7 +180,7 @@ def test_the_first_year_gives_the_births_that_the_months_imply(months, high):
     assert 1.2 * scales["high"] == pytest.approx(high * scales["medium"])
 
 
-def test_only_the_first_year_is_corrected():
+def test_the_first_year_is_corrected_and_the_correction_fades():
     history = simulated.history("JPN")
     history = replace(history, exposure=history.rates["all"] * 0 + 1000)
     corrected, plain = (
@@ -192,4 +196,5 @@ def test_only_the_first_year_is_corrected():
         for on in (True, False)
     )
     assert corrected[2025] == pytest.approx(1.1 * history.rates["all"][2024].sum())
-    assert corrected.loc[2026:].equals(plain.loc[2026:])
+    gaps = np.log(corrected / plain)
+    assert gaps[2027] == pytest.approx(gaps[2025] * np.exp(-2 * 0.25))
