@@ -40,6 +40,5 @@ def main() -> None:
             )
             for n in (_FEW, _MANY)
         )
-    print(
-        f"Ten times the populations: {many.seconds / few.seconds:.1f} times the time, {many.megabytes / few.megabytes:.2f} times the memory."
-    )
+    time, memory = many.seconds / few.seconds, many.megabytes / few.megabytes
+    print(f"Ten times the populations: {time:.1f} times the time, {memory:.2f} times the memory.")
