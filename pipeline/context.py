@@ -6,10 +6,13 @@ import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from shussho.models.assumptions import Assumptions, GeneralAssumptions
 from shussho.models.errors import NotApplicable
@@ -110,7 +113,13 @@ def _frame(blob: Blob) -> pd.DataFrame:
 
 def _step_frame(name: str, blob: Blob) -> pd.DataFrame:
     """A stored table as its step gave it."""
-    return _frame(blob).drop(columns="population") if "." in name else _frame(blob)
+    rows = read_parquet(blob)
+    return (rows.drop_columns("population") if "." in name else rows).to_pandas(use_threads=False)
+
+
+@cache
+def _no_cells() -> pd.DataFrame:
+    return make_cells().assign(publisher=pd.Series(dtype="str"), rank=0, file=0)
 
 
 class _Watched:
@@ -156,25 +165,39 @@ class _Reader:
     def __init__(self, step: Step, supply: Supply, trace: Trace) -> None:
         self.population = supply.population
         self._step, self._supply, self.trace = step, supply, trace
-        self._files: dict[str, pd.DataFrame] = {}
+        self._files: dict[str, pa.Table] = {}
+        self._datasets: dict[str, pd.DataFrame] = {}
 
     def cells(self, measure: str, series: str = "births") -> pd.DataFrame:
         if measure not in self._step.measures:
             raise LookupError(f"step {self._step.name} does not declare the measure {measure}")
         holdings, dataset = self._supply.holdings, f"{measure}/{series}"
         self.trace[trace_key("cells", self.population, dataset)] = holdings.hashes.get(dataset)
-        parts = []
-        for number, file in enumerate(holdings.files):
-            if dataset in file.datasets:
-                if file.sha256 not in self._files:
-                    self._files[file.sha256] = _frame(file.content)
-                rows = self._files[file.sha256]
-                rows = rows[(rows["measure"] == measure) & (rows["series"] == series)]
-                rows = rows if file.until is None else rows[known_in(rows) <= file.until]
-                parts.append(rows.assign(publisher=file.publisher, rank=file.rank, file=number))
-        if not parts:
-            return make_cells().assign(publisher=pd.Series(dtype="str"), rank=0, file=0)
-        return pd.concat(parts, ignore_index=True).assign(line=0)
+        if dataset not in holdings.hashes:
+            return _no_cells().copy()
+        if dataset not in self._datasets:
+            files = [(number, file) for number, file in enumerate(holdings.files) if dataset in file.datasets]
+            parts = [self._file_cells(number, file, measure, series) for number, file in files]
+            cells = pa.concat_tables(parts).to_pandas(use_threads=False, ignore_metadata=True)
+            if any(file.until for _, file in files):
+                until = cells["file"].map({number: file.until or np.inf for number, file in files})
+                cells = cells[known_in(cells) <= until].reset_index(drop=True)
+            self._datasets[dataset] = cells
+        return self._datasets[dataset].copy(deep=False)
+
+    def _file_cells(self, number: int, file: CellFile, measure: str, series: str) -> pa.Table:
+        if file.sha256 not in self._files:
+            self._files[file.sha256] = read_parquet(file.content)
+        rows = self._files[file.sha256]
+        rows = rows.filter(pc.and_(pc.equal(rows["measure"], measure), pc.equal(rows["series"], series)))
+        for name, value in (
+            ("line", 0),
+            ("publisher", file.publisher),
+            ("rank", file.rank),
+            ("file", number),
+        ):
+            rows = rows.append_column(name, pa.repeat(value, len(rows)))
+        return rows
 
     def table(self, step: str, name: str) -> pd.DataFrame:
         if step not in self._supply.results:

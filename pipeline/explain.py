@@ -39,11 +39,13 @@ def choose_projection(connection: Connection, population: str | None, method: st
         raise UserError(
             f"{f'There is no population {population}. ' if population else ''}Give --population, one of: {there}."
         )
-    query = """SELECT DISTINCT method FROM projection.tfr WHERE population = ?
-        ORDER BY list_position(['best', 'hazard_svd', 'ipss', 'apc', 'freeze'], method) NULLS LAST, method"""
-    methods = [row["method"] for row in _records(connection, query, found[0])]
-    if method in methods or (method is None and methods):
-        return found[0], method or methods[0]
+    query = "SELECT DISTINCT method FROM projection.{} WHERE population = ? ORDER BY 1"
+    methods, default = (
+        [row["method"] for row in _records(connection, query.format(table), found[0])]
+        for table in ("tfr", "headline")
+    )
+    if method in methods or (method is None and default):
+        return found[0], method or default[0]
     query = "SELECT reason FROM lineage.missing WHERE population = ? AND step = 'projection.' || ?"
     reasons = "".join(f": {row['reason']}" for row in _records(connection, query, found[0], method or "best"))
     raise UserError(

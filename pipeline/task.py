@@ -86,11 +86,14 @@ def _checked(task: Task, name: str, rows: pd.DataFrame) -> pd.DataFrame | pa.Tab
     rows = rows.assign(population=task.own.population)
     if extra := set(rows.columns) - set(table.types) - _BOOKKEEPING:
         raise ValueError(f"{name} has no column {sorted(extra)}")
-    key = rows[list(table.key)]
-    if (bad := key.duplicated() | key.isna().any(axis=1)).any():
-        raise ValueError(f"{name} has a repeated or incomplete key: {key[bad].iloc[0].to_dict()}")
     arrays = {
         column: pa.array(rows[column], from_pandas=True) if column in rows else pa.nulls(len(rows))
         for column in table.types
     }
-    return pa.table({c: array.cast(_ARROW.get(table.types[c], array.type)) for c, array in arrays.items()})
+    typed = pa.table({c: array.cast(_ARROW.get(table.types[c], array.type)) for c, array in arrays.items()})
+    distinct = typed.select(table.key).drop_null().group_by(table.key, use_threads=False).aggregate([])
+    if len(distinct) < len(typed):
+        key = typed.select(table.key).to_pandas()
+        bad = key[key.duplicated() | key.isna().any(axis=1)]
+        raise ValueError(f"{name} has a repeated or incomplete key: {bad.iloc[0].to_dict()}")
+    return typed

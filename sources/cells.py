@@ -82,10 +82,9 @@ _TYPES = {**_WHOLE, "line": np.int32, "value": float, "precision": float}
 
 def make_cells(frame: pd.DataFrame | None = None, /, **columns: Any) -> pd.DataFrame:
     """Cells from a frame and constant or array columns; the rest take their defaults."""
-    if frame is None:
-        frame = pd.DataFrame(columns or {name: [] for name in COLUMNS})
-    else:
-        frame = frame.assign(**columns)
+    frame = (
+        pd.DataFrame(columns or {name: [] for name in COLUMNS}) if frame is None else frame.assign(**columns)
+    )
     if unknown := set(frame.columns) - set(COLUMNS):
         raise ValueError(f"cells have no column {sorted(unknown)}")
     frame = frame.assign(**{name: value for name, value in DEFAULTS.items() if name not in frame})
@@ -95,6 +94,8 @@ def make_cells(frame: pd.DataFrame | None = None, /, **columns: Any) -> pd.DataF
 
 def newest(cells: pd.DataFrame) -> pd.DataFrame:
     """Per publisher, each cell from the newest edition that covers it. Needs ``publisher`` and ``rank``."""
+    if cells.empty:
+        return cells
     ranked = cells.sort_values(["rank", "precision"], ascending=[True, False], kind="stable")
     chosen = ranked.drop_duplicates(["publisher", *KEY], keep="last")
     return chosen.sort_values(["publisher", *KEY], ignore_index=True)

@@ -58,6 +58,8 @@ def full_set(orders: Iterable[str]) -> list[str]:
 
 def by_age(cells: pd.DataFrame) -> pd.DataFrame:
     """The cells by mother's or woman's age, without breakdowns by sex, month or category."""
+    if cells.empty:
+        return cells
     women = cells["measure"].isin(("exposure", "parity_exposure", "population"))
     has_sexes = (cells["sex"] == "female").groupby(cells["file"]).transform("any")
     wanted_sex = np.where(women & has_sexes, "female", "all")
@@ -90,6 +92,8 @@ def join_triangles(cells: pd.DataFrame, exposure: pd.DataFrame, time: str) -> pd
 
 def yearly(cells: pd.DataFrame, spread_unknown: bool = True) -> dict[int, list[Schedule]]:
     """Per year, each file's schedule, the best last."""
+    if cells.empty:
+        return {}
     found: dict[int, list[Schedule]] = defaultdict(list)
     for (publisher, rank, _, basis, measure), rows in cells.groupby([*_FILE, "measure"]):
         years, ages, spans = (rows[name].to_numpy(dtype=int) for name in ("year", "age", "age_span"))

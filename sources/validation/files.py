@@ -85,10 +85,15 @@ RULES = (
 
 def check_file(cells: pd.DataFrame) -> list[Check]:
     """Run the suite on one file's cells."""
-    codes = pd.DataFrame({name: pd.factorize(cells[name])[0] for name in KEY}, index=cells.index)
+    codes = {name: pd.factorize(cells[name])[0] for name in KEY}
 
     def group(*without: str) -> pd.Series:
-        return codes.groupby([name for name in KEY if name not in without], sort=False).ngroup()
+        """A number for each combination of the other key columns."""
+        combined = np.zeros(len(cells), dtype=np.int64)
+        for name, code in codes.items():
+            if name not in without and code.any():
+                combined = pd.factorize(combined * (code.max() + 1) + code)[0]
+        return pd.Series(combined, index=cells.index)
 
     value, measure = cells["value"], cells["measure"]
     births = cells["series"] == "births"
