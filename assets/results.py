@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
@@ -33,7 +34,7 @@ def _materialize(refresh: Refresh, steps: list[Step], table: str | None) -> dg.M
     not_run |= {
         unit: f"FAILED: {engine.ledger.failed[unit]}" for unit in units if unit in engine.ledger.failed
     }
-    metadata = {
+    metadata: dict[str, Any] = {
         "dagster/row_count": sum(result.rows.get(table or "", 0) for result in results.values()),
         "recomputed": len(computed),
         "reused": len(done - computed),

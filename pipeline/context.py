@@ -231,7 +231,7 @@ class RecordingContext(_Reader):
     def __init__(self, task: Task) -> None:
         super().__init__(task.step, task.own, {})
         self._task = task
-        self._nation = task.nation and _Reader(task.step, task.nation, self.trace)
+        self._nation = _Reader(task.step, task.nation, self.trace) if task.nation else None
         self.notes = Notes()
         self.reusable: Tables = {}
 

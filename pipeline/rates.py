@@ -48,7 +48,7 @@ def choose_periods(inputs: Inputs, assumptions: ObservedAssumptions, series: str
         return Periods({}, pd.DataFrame(), {}, ())
     exposure = by_age(inputs.cells("exposure", series))
     others: dict[int, list[Schedule]] | None = None
-    files, chosen, warnings = {}, dict[int, Year](), []
+    files, chosen, warnings = dict[str, Files](), dict[int, Year](), []
     for publisher in assumptions.publishers:
         own = [
             _squares(cells[cells["publisher"] == publisher], exposure) for cells in (counts, rates, exposure)

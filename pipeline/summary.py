@@ -102,10 +102,10 @@ def _published(connection: warehouse.Connection, refresh: Refresh, release: Rele
             ("Warnings", "warnings", "lineage.warnings"),
             ("Not available", "missing", "lineage.missing"),
         ):
-            found = rows(
+            notes = rows(
                 transformation(f"summary_{name}"), populations=populations, steps=sorted(refresh.steps)
             )
-            lines += _block(title, [f"{_few(codes)}: {text}" for codes, text in found], table)
+            lines += _block(title, [f"{_few(codes)}: {text}" for codes, text in notes], table)
     if outdated := rows("SELECT count(*) FROM lineage.missing WHERE status = 'not_computed'")[0][0]:
         lines.append(f"Not computed, so not shown: {outdated} results (see lineage.missing).")
     state = "published" if refresh.is_new_release else "is still current: nothing changed, so no new release"

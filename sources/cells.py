@@ -48,6 +48,7 @@ A missing value has no row. Values are in natural units: persons, events, events
 
 MEASURES = {
     "count": "events of the series; by age, or in total when age is NONE",
+    "provisional_count": "the same, from figures that are not yet final; rates never use them",
     "exposure": "person-years lived",
     "rate": "events per woman-year",
     "parity_rate": "births of an order per year lived by women of the parity before it",

@@ -13,7 +13,8 @@ from shussho.sql.schema import Relation, relations
 
 Connection = duckdb.DuckDBPyConnection
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
-_BUILD_MEMORY = "1GB"
+_BUILD: dict[str, Any] = {"memory_limit": "1GB", "storage_compatibility_version": "v1.2.0"}
+"""An old file format, because R's and other clients lag behind Python's."""
 _FILES_PER_READ = 200
 
 
@@ -34,7 +35,7 @@ def parquet_path(path: Path) -> str:
 @contextmanager
 def build(path: Path) -> Iterator[Connection]:
     """A new warehouse with empty tables, to fill. On leaving, keys are checked and views are made."""
-    with duckdb.connect(str(path), config={**_OFFLINE, "memory_limit": _BUILD_MEMORY}) as connection:
+    with duckdb.connect(str(path), config=_OFFLINE | _BUILD) as connection:
         tables = [relation for relation in relations().values() if not relation.is_view]
         connection.begin()
         for schema in sorted({name.split(".")[0] for name in relations()}):

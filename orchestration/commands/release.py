@@ -26,12 +26,7 @@ def list_releases(home: str | None) -> None:
             names.get(release.number, ""),
             release.published_at,
             release.code_version,
-            " ".join(
-                filter(
-                    None,
-                    (release.what_if_label, release.rollback_of and f"rollback to {release.rollback_of}"),
-                )
-            ),
+            f"{release.what_if_label} {f'rollback to {release.rollback_of}' if release.rollback_of else ''}".strip(),
         ]
         for release in releases.all()
     ]

@@ -32,7 +32,7 @@ class ObservedAssumptions(Assumptions):
     unknown_ages: Literal["proportional", "dropped"] = assume(
         "proportional",
         "Births to mothers of unknown age are spread in proportion to the known ages, or left out. "
-        "Unknown birth orders are always spread in proportion.",
+        "Unknown birth orders, and women of unknown age, are always spread in proportion.",
     )
 
 

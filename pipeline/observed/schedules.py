@@ -30,7 +30,7 @@ class Schedule:
     precision: float
     measure: str
     spread: bool = False
-    """Whether it includes births of unknown age."""
+    """Whether it includes births or women of unknown age."""
 
     @property
     def merit(self) -> tuple[int, float, str]:
@@ -114,10 +114,12 @@ def yearly(cells: pd.DataFrame, spread_unknown: bool = True) -> dict[int, list[S
 def _without_unknown(schedule: Schedule, spread: bool) -> Schedule:
     if schedule.ages[0] != UNKNOWN_AGE:
         return schedule
+    # People of unknown age may be of any age, so they are spread only over a count of all ages.
+    spread &= schedule.measure == "count" or (schedule.measure == "population" and 0 in schedule.ages)
     values, moved = {}, False
     for order, row in schedule.values.items():
         unknown, known = np.nan_to_num(row[0]), np.nansum(row[1:])
-        moves = bool(spread and schedule.measure == "count" and unknown and known)
+        moves = bool(spread and unknown and known)
         values[order] = row[1:] * (1 + unknown / known) if moves else row[1:]
         moved |= moves
     return replace(schedule, ages=schedule.ages[1:], spans=schedule.spans[1:], values=values, spread=moved)

@@ -19,7 +19,7 @@ def other_denominators(
     exposure, population = by_age(exposure[exposure["lexis"] == "square"]), by_age(population)
     sets = [yearly(exposure[exposure["publisher"] == name]) for name in publishers]
     sets += [_from_stocks(population[population["publisher"] == name]) for name in publishers]
-    found = defaultdict(list)
+    found: dict[int, list[Schedule]] = defaultdict(list)
     for by_year in sets:
         for year, schedules in by_year.items():
             found[year] += reversed(schedules)

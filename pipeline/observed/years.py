@@ -90,7 +90,7 @@ def _divide(counts: Schedule, women: Schedule) -> Year | None:
     same = women.publisher == counts.publisher
     source = f"{counts.publisher} births over {'' if same else women.publisher + ' '}"
     source += "exposures" if women.measure == "exposure" else "women"
-    source += ", unknown ages spread" if counts.spread else ""
+    source += ", unknown ages spread" if counts.spread or women.spread else ""
     rank = max(counts.rank, women.rank) if same else counts.rank
     return Year(
         edges, births, exposure, rate, counts.publisher, source, _basis(counts.basis, women.basis), rank
@@ -100,7 +100,7 @@ def _divide(counts: Schedule, women: Schedule) -> Year | None:
 def fold(schedule: Schedule, order: str, edges: Ages) -> Array:
     """Births between ``edges``, with those outside them in the first and last groups."""
     group = np.clip(np.searchsorted(edges, schedule.ages, side="right") - 1, 0, len(edges) - 2)
-    return np.bincount(group, np.nan_to_num(schedule.values[order]), minlength=len(edges) - 1)
+    return np.bincount(group, np.nan_to_num(schedule.values[order]), len(edges) - 1).astype(float)
 
 
 def _published(
