@@ -1,10 +1,11 @@
 """The backtests behind docs/accuracy.md, and the time that they take.
 
 1. HFD's rates of 11 June 2020: every method, then best with each country left out of its own training.
-2. With HFD's birth orders of 2014 added: the methods that need orders.
+2. HFD's birth orders of 2014, and its counts of 2018: the methods that need those.
 3. Japan to 2024 and the official projections: best against IPSS.
+4. Japan's prefectures.
 
-It takes about half an hour of CPU. SHUSSHO_BENCHMARK_HOME keeps the homes in a folder, for a second look.
+SHUSSHO_BENCHMARK_HOME keeps the homes in a folder, for a second look.
 """
 
 import os
@@ -30,10 +31,14 @@ ROWS = [("completed_fertility", age) for age in (25, 30, 35)] + [("tfr", years) 
 SEVEN = "(measure = 'completed_fertility' OR step IN (1, 5, 10, 15))"
 
 
-def evaluate(home, *paths, populations=()):
+def evaluate(home, *paths, methods=(), **options):
+    """Backtest these methods, or all."""
     start, before = time.perf_counter(), sum(os.times()[:4])
-    options = Options(populations=populations, only=("evaluation",), offline=True)
-    refresh = Refresh(Home.open(home), options, [DATA / path for path in paths]).run()
+    options = Options(only=("evaluation",), offline=True, **options)
+    with Refresh(Home.open(home), options, [DATA / path for path in paths]).running() as refresh:
+        refresh.take_in()
+        refresh.compute([f"backtest.{method}" for method in methods] or refresh.steps)
+        refresh.publish()
     if problems := refresh.problems():
         raise SystemExit("\n".join(problems))
     print(f"\n{paths[0]}: {time.perf_counter() - start:.0f} s, {sum(os.times()[:4]) - before:.0f} s of CPU")
@@ -60,6 +65,15 @@ def scores(home):
         show("Error of best over each rival's, on shared cases", duels, "ratio", "rival", 3)
         for column in ("bias", "coverage_80", "coverage_95", "interval_score_80"):
             show(column, rows.dropna(subset=column), column, digits=3)
+    coverage(home)
+    japan = (
+        f"FROM evaluation.population_scores WHERE population = 'JPN' AND origins = 'from 1990' AND {SEVEN}"
+    )
+    for column in ("cases", "absolute_error", "coverage_80"):
+        show(f"Japan alone, from 1990: {column}", query(home, japan), column)
+
+
+def coverage(home):
     for title, steps in (("the seven rows", SEVEN), ("all steps", "true")):
         print(f"\nCoverage from 1990, over {title}")
         pooled_coverage = f"""
@@ -67,11 +81,6 @@ def scores(home):
             FROM evaluation.errors WHERE scope = 'countries' AND origin >= 1990
                 AND inside_80 IS NOT NULL AND {steps} GROUP BY ALL"""
         print(query(home, pooled_coverage).set_index(["method", "measure"]).unstack().round(3).to_string())
-    japan = (
-        f"FROM evaluation.population_scores WHERE population = 'JPN' AND origins = 'from 1990' AND {SEVEN}"
-    )
-    for column in ("cases", "absolute_error", "coverage_80"):
-        show(f"Japan alone, from 1990: {column}", query(home, japan), column)
 
 
 def left_out(home):
@@ -103,6 +112,8 @@ def left_out(home):
 
 
 def against_ipss(home):
+    official = [f"official/{name}.csv" for name in ("ipss_projected_tfr", "observed_tfr")]
+    evaluate(home, "hfd/japan-2026-01-19", *official, methods=("best", "freeze", "official"))
     print("\nJapan's TFR: mean absolute error, over the years that both forecast")
     duel = """
         SELECT ipss.method, origin, count(*) AS years,
@@ -117,18 +128,45 @@ def against_ipss(home):
     print(query(home, duel).round(3).to_string(index=False))
 
 
+def with_orders(home):
+    orders = [f"hfd/all-2014-09-25/{name}.txt" for name in ("cpfrRRbo", "ccfrVHbo")]
+    evaluate(home, *orders, "hfd/all-2020-06-11/asfrRR.txt", methods=("best", "hazard_svd", "ipss"))
+    duels(home)
+
+
+def with_counts(home):
+    evaluate(home, "hfd/all-2018-10-12", methods=("best", "apc"))
+    duels(home)
+
+
+def prefectures(home):
+    parts = [f"estat/ssds_0000010101_part{part}.csv" for part in (1, 2, 3)]
+    codes = tuple(f"JP-{number:02}" for number in range(1, 48))
+    options = {"populations": codes, "set": {"backtest.min_years": 16}}
+    evaluate(home, *parts, "hfd/japan-2026-01-19", methods=("best", "freeze", "trend"), **options)
+    rows = query(home, f"FROM evaluation.scores WHERE scope = 'regions' AND {SEVEN}")
+    for column in ("cases", "absolute_error", "coverage_80", "coverage_95"):
+        show(f"Prefectures from 1990: {column}", rows, column)
+
+
+def duels(home):
+    where = f"scope = 'countries' AND origins = 'from 1990' AND method <> 'best' AND {SEVEN}"
+    rows = query(home, f"FROM evaluation.head_to_head WHERE rival = 'best' AND {where}")
+    for column in ("cases", "absolute_error", "rival_error"):
+        show(f"From 1990, with best as the rival: {column}", rows, column)
+    coverage(home)
+
+
 def main():
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         folder = Path(os.environ.get("SHUSSHO_BENCHMARK_HOME", scratch))
         evaluate(folder / "totals", "hfd/all-2020-06-11")
         scores(folder / "totals")
         left_out(folder / "totals")
-        orders = [f"hfd/all-2014-09-25/{name}.txt" for name in ("cpfrRRbo", "ccfrVHbo")]
-        evaluate(folder / "orders", *orders, "hfd/all-2020-06-11", "hfd/all-2018-10-12")
-        scores(folder / "orders")
-        official = [f"official/{name}.csv" for name in ("ipss_projected_tfr", "observed_tfr")]
-        evaluate(folder / "japan", "hfd/japan-2026-01-19", *official)
+        with_orders(folder / "orders")
+        with_counts(folder / "counts")
         against_ipss(folder / "japan")
+        prefectures(folder / "prefectures")
 
 
 if __name__ == "__main__":

@@ -21,19 +21,18 @@ from shussho.models.projection_tables import BOUNDS
 from shussho.pipeline.history import read_history
 from shussho.pipeline.origins import AtOrigin, origin_keys
 from shussho.pipeline.projecting import finish, projection_step
+from shussho.pipeline.rates import MEASURES
 from shussho.pipeline.scoring import scope
 from shussho.pipeline.step import Context, Forecaster, Step, Tables
 
 TOTAL_FIRST = ("best", "freeze", "trend", "lee_carter", "hyndman_ullah", "schmertmann")
 """Methods whose total does not depend on birth orders. Leaving those out halves the time that they take."""
 
-_OBSERVED_MEASURES = ("count", "exposure", "rate", "population", "parity_rate", "parity_exposure")
-
 
 def _measures(forecaster: Forecaster) -> tuple[str, ...]:
     """The cells that a method reads, itself or through a step other than ``history``."""
     upstream = set(forecaster.needs + forecaster.nation_needs) - {"history"}
-    return tuple(dict.fromkeys(forecaster.measures + (_OBSERVED_MEASURES if upstream else ())))
+    return tuple(dict.fromkeys(forecaster.measures + (MEASURES if upstream else ())))
 
 
 def run(forecaster: Forecaster, context: Context) -> Tables:

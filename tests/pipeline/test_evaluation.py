@@ -10,7 +10,7 @@ from shussho.pipeline.settings import Options
 from shussho.pipeline.trained_sets import SHIPPED
 from shussho.pipeline.training import train_home
 from tests.countries import simulated
-from tests.homes import query, refresh, value, write_files
+from tests.homes import query, value, write_files
 
 MINE = ("best", "freeze", "trend", "schmertmann", "lee_carter", "hyndman_ullah")
 LATE = {"backtest.first_origin": 1994}
@@ -26,12 +26,12 @@ def table(seed, last=1998, changed_from=9999):
     return rows.round(6).to_csv(index=False)
 
 
-def run(home, *files, steps=MINE, **options):
+def run(home, *files, steps=MINE, kind="backtest", **options):
     """A refresh of these methods' backtests only."""
     done = Refresh(Home.open(home), Options(offline=True, workers=1, **{"set": LATE, **options}), list(files))
     with done.running():
         done.take_in()
-        done.compute(f"backtest.{method}" for method in steps)
+        done.compute(f"{kind}.{method}" for method in steps)
         done.publish()
     return done
 
@@ -88,11 +88,13 @@ def test_a_new_year_adds_one_origin_and_touches_no_other_country(tmp_path):
 
 
 def test_a_homes_own_set_wins_and_a_damaged_or_misnamed_one_is_reported(tmp_path):
-    home = tmp_path / "home"
-    run(home, folder(tmp_path / "a", one=table(1)), steps=["best"])
+    home, files = tmp_path / "home", folder(tmp_path / "a", one=table(1))
     for data, cause in (((SHIPPED / "2010.npz").read_bytes(), "up to 2010"), (b"cut", "damaged")):
         write_files(home / "trained", {"1995.npz": data})
-        [problem] = run(home, steps=["best"]).problems()
+        with Refresh(Home.open(home), Options(workers=1, set=LATE), [files]).running() as done:
+            done.take_in()
+            done.compute(["backtest.best"])
+        [problem] = done.problems()
         assert "trained/1995.npz" in problem
         assert cause in problem
 
@@ -153,9 +155,8 @@ def test_the_demo_has_intervals_and_says_where_testing_ends(demo_warehouse_home)
 
 
 def test_an_assumption_of_training_warns_that_a_refresh_does_not_train(tmp_path):
-    refresh(
-        tmp_path / "home", folder(tmp_path / "a", one=table(1)), only=["forecasts"], set={"pooled.ridge": 1.0}
-    )
+    files = folder(tmp_path / "a", one=table(1))
+    run(tmp_path / "home", files, steps=["best"], kind="projection", set={"pooled.ridge": 1.0})
     messages = query(tmp_path / "home", "SELECT message FROM lineage.warnings WHERE step = 'projection.best'")
     assert "pooled.ridge has no effect until you run train" in messages["message"].item()
     assert (

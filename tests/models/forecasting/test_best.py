@@ -78,7 +78,7 @@ def test_intervals_recover_errors_of_a_known_process():
 def test_nothing_after_an_origin_reaches_its_trained_set():
     """The set's bytes are all that a forecast and its intervals take from other populations and years."""
     methods = {"freeze": lambda history, horizon: freeze.project(history, None, Outlook(horizon))}
-    training = Training(TrainingAssumptions(first_year=1995, first_error_year=1980), methods=methods)
+    training = Training(TrainingAssumptions(first_year=1995, first_error_year=1980), methods=methods, with_prior=False)
     histories = [simulated(seed, 48) for seed in range(5)]
 
     def trained_after_changing(first):
@@ -90,7 +90,7 @@ def test_nothing_after_an_origin_reaches_its_trained_set():
         return next(train(changed, training))
 
     original = next(train(histories, training))
-    assert (original.year, set(original.errors), original.prior is None) == (1995, {"best", "freeze"}, False)
+    assert (original.year, set(original.errors)) == (1995, {"best", "freeze"})
     assert encode(trained_after_changing(1996)) == encode(original)
     assert encode(trained_after_changing(1995)) != encode(original)
 

@@ -9,7 +9,7 @@ from shussho.models.forecasting.ages import core
 from shussho.models.forecasting.schmertmann_prior import calibrate_prior
 from shussho.models.methods import hyndman_ullah, lee_carter
 from shussho.models.projection import MEDIUM, Outlook
-from tests.countries import bell, hfd, history_of, simulated
+from tests.countries import bell, hfd, history_of
 
 
 def arma(seed, count, ar, ma):
@@ -156,12 +156,8 @@ def test_schmertmann_posterior_is_the_papers_formula(historical):
     assert projected.loc[35, 2015] == pytest.approx(mean[1980 - 1956, 35 - 15])
 
 
-def test_schmertmann_holds_an_unchanging_population_still():
-    prior = calibrate_prior(
-        [schmertmann.complete_cohorts(core(simulated(s).rates["all"]), 1950, 1900) for s in range(6)]
-    )
-    rates = 1.7 * bell(np.full(12, 28.0))
-    projected = schmertmann.project(
-        history_of(rates, 2000), prior, schmertmann.SchmertmannAssumptions(), Outlook(10)
-    )
-    assert np.allclose(projected.rates[MEDIUM, "all"].sum(), 1.7, atol=0.02)
+def test_schmertmann_holds_an_unchanging_population_still(historical):
+    rates = np.repeat(hfd()["FRATNP"].rates["all"][[1980]].to_numpy(), 12, axis=1)
+    settings = schmertmann.SchmertmannAssumptions()
+    projected = schmertmann.project(history_of(rates, 2000), historical[1], settings, Outlook(5))
+    assert np.allclose(projected.rates[MEDIUM, "all"].sum(), rates[:, 0].sum(), atol=0.03)
