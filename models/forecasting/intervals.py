@@ -133,7 +133,7 @@ def calibrate(
     count = settings.splines
     scores = ((np.sqrt(observed) - np.sqrt(forecast)) / _spread(past)[:, None]) @ _basis(count)
     conditions = _conditions(past, count)
-    usable = np.isfinite(conditions).all(axis=1)
+    usable = np.isfinite(conditions.sum(axis=1))
     design = np.c_[np.ones(len(past)), np.where(usable[:, None], conditions, 0.0)]
     standard = np.zeros((len(past), LAGS + settings.horizon, count))
     sizes, persistence, shocks = [], [], []

@@ -29,7 +29,7 @@ def divide_by_parity(
     ``tilt`` is η, shaped (path, year).
     """
     ages = observed.shape[1]
-    before = np.zeros(observed.shape[:2])
+    before: Array = np.zeros(observed.shape[:2])
     for year in range(-ages, -1):
         before = younger(before + observed[:, :, max(year, -observed.shape[2])], 1)
     before, rates = before[:, None], observed[:, None, :, -1]

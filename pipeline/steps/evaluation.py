@@ -14,6 +14,7 @@ import pandas as pd
 
 from shussho.models.errors import NotApplicable
 from shussho.models.forecasting import backtest
+from shussho.models.forecasting.ages import Array
 from shussho.models.forecasting.backtest import KEY, BacktestAssumptions
 from shussho.models.history import History
 from shussho.models.projection import MEDIUM
@@ -61,7 +62,8 @@ def _forecast(forecaster: Forecaster, context: Context, history: History, origin
     """The forecasts from these origins, by their keys, and the reasons why any could not be made."""
     settings = context.assumptions(BacktestAssumptions)
     horizon, past = settings.horizon, AtOrigin(context, settings.draws)
-    values, made, reasons = [np.empty((0, 1 + len(BOUNDS)))], [], []
+    values: list[Array] = [np.empty((0, 1 + len(BOUNDS)))]
+    made, reasons = [], []
     for key, origin in origins.items():
         known = history.until(origin)
         try:

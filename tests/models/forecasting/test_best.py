@@ -78,7 +78,9 @@ def test_intervals_recover_errors_of_a_known_process():
 def test_nothing_after_an_origin_reaches_its_trained_set():
     """The set's bytes are all that a forecast and its intervals take from other populations and years."""
     methods = {"freeze": lambda history, horizon: freeze.project(history, None, Outlook(horizon))}
-    training = Training(TrainingAssumptions(first_year=1995, first_error_year=1980), methods=methods, with_prior=False)
+    training = Training(
+        TrainingAssumptions(first_year=1995, first_error_year=1980), methods=methods, with_prior=False
+    )
     histories = [simulated(seed, 48) for seed in range(5)]
 
     def trained_after_changing(first):
