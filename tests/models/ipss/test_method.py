@@ -70,7 +70,8 @@ def test_scenarios_change_what_they_name_and_keep_the_rest():
     ages = cohorts.pivot(index="variant", columns="event", values="mean_age")
     assert ages.loc["later", "first_marriage"] == pytest.approx(31, abs=1e-3)
     later = 31 - factors.loc["medium", "marriage_age"]
-    assert ages.loc["later", "1"] - ages.loc["medium", "1"] == pytest.approx(later, abs=0.1)
+    modes = cohorts.pivot(index="variant", columns="event", values="u")
+    assert modes.loc["later", "1"] - modes.loc["medium", "1"] == pytest.approx(later)
 
 
 def test_the_decomposition_adds_up_to_each_difference():
