@@ -82,7 +82,8 @@ class Constrained:
 
     def allows(self, values: Floats) -> np.typing.NDArray[np.bool_]:
         """Whether rows of parameters respect what is fixed and bounded."""
-        return np.isclose(np.hstack(self.columns(self.to_search(values))), values, rtol=1e-9).all(axis=1)
+        nearest = np.hstack(self.columns(self.to_search(values)))
+        return np.asarray(np.isclose(nearest, values, rtol=1e-9).all(axis=1))
 
     def curve(self, x: Floats, points: Floats) -> Floats:
         return self.model.curve(x, *self.columns(points), **self.constants)

@@ -154,7 +154,7 @@ def _assess(
     else:
         aic, bic = gaussian_criteria(rmse, cells, size)
     return {
-        "summary": {"status": status, "rmse": rmse, "aic": aic, "bic": bic, **summary},  # type: ignore[dict-item]
+        "summary": {"status": status, "rmse": rmse, "aic": aic, "bic": bic, **summary},
         "parameters": dict(zip(names, values.T, strict=True)),
         "errors": dict(zip(names, np.where(errors > 0, errors, np.nan).T, strict=True)),
         "rates": {"fitted": fitted},

@@ -52,10 +52,9 @@ class Problem:
     def loss(self, fitted: Floats, rows: Rows) -> Floats:
         """The sum of squares, or the deviance."""
         observed = self.observed[rows]
-        if self.poisson:
-            terms = 2 * special.kl_div(observed, fitted + _RATE_FLOOR)
-        else:
-            terms = (fitted - observed) ** 2
+        terms = (
+            2 * special.kl_div(observed, fitted + _RATE_FLOOR) if self.poisson else (fitted - observed) ** 2
+        )
         total = (terms * self.weights[rows]).sum(axis=1)
         return np.where(np.isfinite(total), total, np.inf)
 
@@ -94,7 +93,7 @@ def _damped_step(curvature: Floats, descent: Floats, ridge: Floats, free: NDArra
     system = curvature * (free[:, :, None] & free[:, None, :])
     diagonal = np.arange(descent.shape[1])
     system[:, diagonal, diagonal] += ridge
-    return np.linalg.solve(system, (descent * free)[..., None])[..., 0]
+    return np.asarray(np.linalg.solve(system, (descent * free)[..., None])[..., 0], dtype=float)
 
 
 def minimise(problem: Problem, starts: Floats, rows: Rows, iterations: int) -> Solution:

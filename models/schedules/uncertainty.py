@@ -32,7 +32,7 @@ def covariance(
     norms = np.sqrt(information.diagonal(axis1=1, axis2=2)) + 1e-100
     scaling = norms[:, :, None] * norms[:, None, :]
     values, vectors = np.linalg.eigh(np.nan_to_num(information / scaling))
-    regular = (values > _SINGULAR).all(axis=1)
+    regular = np.asarray((values > _SINGULAR).all(axis=1))
     inverse = (vectors / np.maximum(values, _SINGULAR)[:, None, :]) @ vectors.transpose(0, 2, 1) / scaling
     inverse *= inside[:, :, None] & inside[:, None, :]
     loss = problem.loss(fitted, rows)

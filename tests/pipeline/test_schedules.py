@@ -46,7 +46,7 @@ def test_a_new_year_refits_only_itself_and_the_cohorts_that_gained_a_cell(tmp_pa
 def test_nakazawas_figures_come_from_jfert_alone(tmp_path):
     jfert, options = shared("data/marital/Jfert.csv"), {"only": ["schedules"], "as_of": 1995}
     fmsb = {"schedules.models": ["hadwiger", "coale_trussell"], "schedules.marital_zeros": True}
-    refresh(tmp_path, jfert, set={**fmsb, "schedules.fixed": {"hadwiger": {"offset": 0}}}, **options)
+    refresh(tmp_path, jfert, set={**fmsb, "schedules.fixed.hadwiger.offset": 0}, **options)
     expected = pd.read_csv(shared("reference/fmsb_fits.csv"), index_col="year").loc[:1995]
     ours = query(tmp_path, "FROM fit.parameters WHERE series = 'births' OR model = 'coale_trussell'")
     ours = ours.assign(name=ours["model"] + "_" + ours["parameter"]).pivot(
@@ -65,7 +65,7 @@ def test_nakazawas_figures_come_from_jfert_alone(tmp_path):
         tmp_path, "SELECT total_marital_fertility FROM observed.marital_summary WHERE year = 1995"
     ) == pytest.approx(total)
 
-    refresh(tmp_path, set={**fmsb, "parameter_trend.from_year": {"a": 1960}}, **options)
+    refresh(tmp_path, set={**fmsb, "parameter_trend.from_year.a": 1960}, **options)
     assert value(tmp_path, f"SELECT tfr {projected} AND year = 2000") == pytest.approx(1.375, abs=5e-4)
 
 
@@ -125,3 +125,25 @@ def test_the_decrement_table_gives_the_simulated_premarital_births(demo_warehous
     assert value(demo_warehouse_home, sql) == pytest.approx(
         truth.rates("premarital_births", "cohort")[1975].sum(), rel=0.1
     )
+
+
+def test_the_settings_file_constrains_a_likelihood_fit_to_counts_in_groups(tmp_path):
+    births = MODELS["log_gamma"].rates(AGES, C=1.4, u=29, b=4.5, **{"lambda": -0.5}).reshape(7, 5).sum(axis=1)
+    rows = [
+        f"X,2020,{age}-{age + 4},{count * 1e5:.1f},500000\n"
+        for age, count in zip(AGES[::5], births, strict=True)
+    ]
+    settings = """[schedules]
+        estimator = "maximum_likelihood"
+        fixed.log_gamma.lambda = -0.5
+        bounds.beta.upper = [45, 60]"""
+    home = write_files(tmp_path / "home", {"shussho.toml": settings})
+    data = write_files(
+        tmp_path / "data", {"births.csv": "population,year,age,births,exposure\n" + "".join(rows)}
+    )
+    refresh(home, data, only=["schedules"])
+    found = query(home, "FROM fit.parameters").set_index(["model", "parameter"])["value"]
+    assert found["log_gamma"].to_dict() == pytest.approx(
+        {"C": 1.4, "u": 29, "b": 4.5, "lambda": -0.5}, rel=1e-3
+    )
+    assert found["beta", "upper"] == pytest.approx(60)
