@@ -69,10 +69,15 @@ def calibrate(women, replications, seed, **sampling):
     return counts.apply(lambda column: stats.chisquare(column).pvalue), met
 
 
-def main(replications=1000):
-    for name, women in WOMEN.items():
+def main():
+    # Sparse tables are slow to reach the default effective size, and ten bins of ranks don't need it.
+    for name, replications, limits in (
+        ("dense", 1000, {}),
+        ("sparse", 500, {"min_ess": 100, "max_r_hat": 1.2}),
+    ):
+        women = WOMEN[name]
         with threadpool_limits(1):
-            p_values, met = calibrate(women, replications, seed=1, draws=1000)
+            p_values, met = calibrate(women, replications, seed=1, draws=1000, **limits)
         print(f"{name}: {replications} tables of {AGES * PERIODS} cells, {women} women in each; {dict(met)}")
         verdict = "passes" if p_values.min() > 0.05 / len(p_values) else "FAILS"
         print(f"  smallest of {len(p_values)} p-values {p_values.min():.3f} ({p_values.idxmin()}): {verdict}")

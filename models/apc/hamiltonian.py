@@ -58,7 +58,7 @@ def _move_precisions(transport: Transport, noise: Array, root: Array, rng: np.ra
 def sample(proposal: Proposal, chains: int, length: int, thin: int, rng: np.random.Generator) -> States:
     """``chains`` chains of ``length`` kept draws, one after the other. Tuning stops with the warm-up."""
     design, expansion, warm_up = proposal.expansion.design, proposal.expansion, _WARM_UP * thin
-    root = np.linalg.cholesky(proposal.covariance)
+    root = np.linalg.cholesky(proposal.covariance).astype(np.float64)
     log_precisions = expansion.log_precisions + rng.standard_normal((chains, len(root))) @ root.T
     x, z = Transport(expansion, log_precisions)(
         rng.standard_normal((chains, len(expansion.x) + len(expansion.z))) / 2

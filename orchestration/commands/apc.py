@@ -169,7 +169,7 @@ def _charts(
             ("cohort", "Middle year of birth", has_ages and has_years),
         )
     }
-    ages = [f"Age {span_label(x, age_span)}" if has_ages else f"Age group {x}" for x in axes["age"][1]]
+    ages = [f"Age {span_label(int(x), age_span)}" if has_ages else f"Age group {x}" for x in axes["age"][1]]
     periods = axes["period"][1]
 
     # With a second-order walk the slopes are arbitrary, so only curvature is drawn.

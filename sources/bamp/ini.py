@@ -67,9 +67,9 @@ class _Lines:
         except Refused as reason:
             raise UserError(f"{path}: {reason}") from None
         lines = [
-            (number, *re.split("[:：]", line, maxsplit=1))
+            (number, match[1], match[2])
             for number, line in enumerate(text.split("\n"), 1)
-            if re.match(r"\s*[^#;\s].*[:：]", line)
+            if (match := re.match(r"(\s*[^#;\s][^:：]*)[:：](.*)", line))
         ]
         known = {_key(label): label for label in LABELS}
         starts = [i for i, (_, label, _) in enumerate(lines[:_REQUIRED]) if _key(label) == "casesfile"]

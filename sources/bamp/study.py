@@ -129,7 +129,10 @@ def load_study(ini: Ini, layout: str | None, ask: Callable[[str], str]) -> Study
     y, n = (np.pad(v, ((0, 0), (0, periods + later - v.shape[1])), constant_values=np.nan) for v in read)
     table = LexisTable(y, n, age_span=ini.periods_per_age_group)
     model = ApcModel(
-        *ini.priors.values(),
+        age=ini.priors["age"],
+        period=ini.priors["period"],
+        cohort=ini.priors["cohort"],
+        overdispersion=ini.priors["overdispersion"],
         period_covariate=_covariate(ini, "period", table.grid.periods),
         cohort_covariate=_covariate(ini, "cohort", len(table.grid.cohorts)),
     )
