@@ -1,0 +1,1 @@
+"""Charts, drawn from the warehouse alone. Importing any module here imports matplotlib."""

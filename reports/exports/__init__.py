@@ -1,0 +1,1 @@
+"""Projections as Excel, CSV and Parquet files, each with its release and assumptions."""

@@ -1,0 +1,171 @@
+"""One population's report, as a single HTML file."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from shussho.reports.answer import answer, period
+from shussho.reports.language import Language
+from shussho.reports.results import Results, is_official, medium
+from shussho.reports.scores import scores
+
+_SCORED_STEPS = (5, 10, 20)
+_LAST_DRAWABLE = 0x24F
+"""The end of the Latin letters. A picture can't borrow the reader's fonts for any others."""
+
+
+@dataclass(frozen=True)
+class PageTask:
+    results: Results
+    language: str
+    name: str
+    pictures: tuple[str, ...] = ()
+    """The charts that are also wanted as PNG."""
+
+    def packed(self) -> Self:
+        return self
+
+
+@dataclass(frozen=True)
+class Page:
+    html: str
+    pictures: dict[str, bytes] = field(default_factory=dict)
+
+
+@cache
+def _templates() -> Environment:
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    return Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+
+
+def fill(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+def render(task: PageTask) -> Page:
+    from shussho.reports.charts.canvas import Subject, styled
+    from shussho.reports.charts.catalogue import charts
+
+    results, say = task.results, Language(task.language)
+    drawable = not task.pictures or max(map(ord, task.name)) <= _LAST_DRAWABLE
+    subject = Subject(task.name if drawable else "", results.simulated, results.release, say)
+    sections, pictures = defaultdict(list), {}
+    with styled():
+        for section, chart in charts(results, subject):
+            sections[section].append({"key": chart.key, "title": chart.title, "svg": Markup(chart.svg())})
+            if chart.key in task.pictures:
+                pictures[chart.key] = chart.png()
+    html = fill(
+        "report.html",
+        say=say,
+        title=say("page.title", name=task.name),
+        release=results.release,
+        banners=results.release.banners(say, results.simulated),
+        answer=answer(results, say),
+        figures=_figures(results, say),
+        sections=sections,
+        scores=_scores(results, say),
+        steps=_SCORED_STEPS,
+        warnings=results["warnings"].to_dict("records"),
+        missing=_missing(results),
+        population=results.population,
+        assumptions=_assumptions(results),
+        citations=citations(results.inputs),
+        trained=any(row["kind"] == "attachment" for row in results.inputs),
+    )
+    return Page(html, pictures)
+
+
+def _figures(results: Results, say: Language) -> list[dict[str, Any]]:
+    """The headline's first year, and then every fifth calendar year."""
+    forecast = results.forecast
+    births = medium(results["births"], results.method).set_index("year")
+    shown = (forecast["year"] % 5 == 0) | (forecast["year"] == forecast["year"].min())
+    rows = []
+    for row in forecast[shown | (forecast["year_span"].fillna(1) > 1)].itertuples():
+        born = births.loc[row.year] if row.year in births.index and row.year_span == 1 else None
+        rows.append(
+            {
+                "when": period(row, say),
+                "untested": bool(results.untested_from and row.year >= results.untested_from),
+                "cells": [
+                    f"{row.tfr:.2f}",
+                    between(row.lower_80, row.upper_80, ".2f", say),
+                    between(row.lower_95, row.upper_95, ".2f", say),
+                    "" if born is None else f"{born['births']:,.0f}",
+                    "" if born is None else between(born["lower_80"], born["upper_80"], ",.0f", say),
+                ],
+            }
+        )
+    return rows
+
+
+def between(lower: float, upper: float, form: str, say: Language) -> str:
+    return "" if pd.isna(lower) else say("words.range", lower=format(lower, form), upper=format(upper, form))
+
+
+def _scores(results: Results, say: Language) -> dict[str, list[str]]:
+    found = scores(results["backtests"]).set_index(["method", "step"])
+    names = sorted(found.index.unique("method"), key=lambda n: (n != results.method, is_official(n), n))
+    table = {}
+    for name in names:
+        cells = []
+        for step in _SCORED_STEPS:
+            if (name, step) not in found.index:
+                cells += ["", "", ""]
+                continue
+            cases, error, ratio = found.loc[(name, step), ["cases", "error", "ratio"]]
+            # An official projection is scored on other ages and another basis than the baseline.
+            comparable = pd.notna(ratio) and not is_official(name)
+            cells += [f"{cases:.0f}", f"{error:.3f}", f"{ratio:.2f}" if comparable else ""]
+        if any(cells):
+            table[say.method(name)] = cells
+    return table
+
+
+def _missing(results: Results) -> list[dict[str, Any]]:
+    """Steps that are absent for one reason share a line. Births and backtests follow their method."""
+    rows = results["missing"]
+    absent = set(rows["step"])
+    follows = rows["step"].str.replace(r"^(births|backtest)\.", "projection.", regex=True)
+    follows = follows.replace("projection.official", "official")
+    rows = rows[(follows == rows["step"]) | ~follows.isin(absent)]
+    return [
+        {"steps": list(own["step"]), "status": status, "reason": reason}
+        for (status, reason), own in rows.groupby(["status", "reason"], sort=False)
+    ]
+
+
+def _assumptions(results: Results) -> dict[str, list[dict[str, Any]]]:
+    """Those that a user set, those behind the headline, and the rest."""
+    headline = {"observed", f"projection.{results.method}", f"births.{results.method}"}
+    groups: dict[str, list[dict[str, Any]]] = {"set": [], "headline": [], "other": []}
+    for row in results.inputs:
+        if row["kind"] == "assumption":
+            own = row["population"] == results.population and headline & set(row["steps"])
+            groups["set" if row["origin"] in ("file", "option") else "headline" if own else "other"].append(
+                row
+            )
+    return groups
+
+
+def citations(inputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each publisher's citation once, with the editions and the days on which its files were obtained."""
+    files = defaultdict(list)
+    for row in inputs:
+        if row["kind"] == "file":
+            files[row["citation"] or row["name"]].append(row)
+    return [
+        {"text": text, **{key: sorted({row[key] for row in rows} - {None}) for key in ("edition", "arrived")}}
+        for text, rows in sorted(files.items())
+    ]

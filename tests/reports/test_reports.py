@@ -1,0 +1,203 @@
+import html
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from shussho.reports import folder as folder_module
+from shussho.reports.folder import ReportFolder
+from shussho.sql.warehouse import connect
+from tests.homes import query, refresh, shussho, value, write_files
+from tests.reports.towns import NAMES, town
+
+EVERY_CHART = {
+    *("tfr", "births", "cohorts", "methods", "backtests", "rates", "hazards"),
+    *("residuals", "schedules", "trends", "svd", "apc", "ipss"),
+}
+
+
+def update(home, populations, language="en", **options):
+    with connect(home / "warehouse.duckdb") as connection:
+        return ReportFolder(home / "reports", {}).update(connection, populations, [language], **options)
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def charts(page):
+    return dict(re.findall(r'<figure id="chart-(\w+)"(.*?)</figure>', page, re.DOTALL))
+
+
+def section(page, name):
+    return html.unescape(re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1])
+
+
+@pytest.fixture(scope="module")
+def demo_pages(demo_warehouse_home, tmp_path_factory):
+    folder = ReportFolder(tmp_path_factory.mktemp("reports"), {})
+    with connect(demo_warehouse_home / "warehouse.duckdb") as connection:
+        assert not folder.update(connection, ["DEMO"], ["en"]).failed
+        assert not folder.update(connection, ["DEMO-01"], ["ja"]).failed
+    return {path.name: read(path) for path in folder.root.glob("*.html")}
+
+
+def test_the_answer_gives_the_warehouses_figures(demo_pages, demo_warehouse_home):
+    home, answer = demo_warehouse_home, section(demo_pages["DEMO.html"], "answer")
+    own = "population = 'DEMO' AND birth_order = 'all'"
+    latest = value(home, f"SELECT tfr FROM observed.period_summary WHERE {own} AND year = 2024")
+    assert f"was {latest:.2f} births per woman in 2024" in answer
+    row = query(home, f"FROM projection.tfr WHERE {own} AND method = 'best' AND year = 2034").iloc[0]
+    assert f"2034 it gives a TFR of {row.tfr:.2f}, with an 80% interval of {row.lower_80:.2f} to " in answer
+    assert f"From {row.untested_from} the projection is untested" in answer
+    errors = """
+        SELECT avg(abs(error)), sum(inside_80::INTEGER)::INTEGER, count(*) FROM evaluation.errors
+        WHERE population = 'DEMO' AND method = 'best' AND measure = 'tfr' AND step = 10"""
+    error, inside, cases = query(home, errors).iloc[0]
+    assert f"10 years ahead by {error:.2f} on average" in answer
+    assert f"in {inside:.0f} of {cases:.0f} cases" in answer
+
+
+def test_every_chart_has_its_source_and_says_that_it_is_simulated(demo_pages):
+    found = charts(demo_pages["DEMO.html"])
+    assert set(found) == EVERY_CHART
+    assert all("SIMULATED DATA" in svg and "Source: " in svg for svg in found.values())
+    assert all("Untested, from 2045" in found[key] for key in ("tfr", "births", "methods"))
+    assert "SIMULATED DATA" in charts(demo_pages["index.html"])["side_by_side_0"]
+
+
+def test_the_japanese_report_labels_graduated_rates_in_japanese(demo_pages):
+    page = demo_pages["DEMO-01.ja.html"]
+    assert all("架空データ" in svg and "資料：" in svg for svg in charts(page).values())
+    assert "年齢階級別の値から補間" in charts(page)["tfr"]
+    assert "年齢階級別の値から補間" in section(page, "answer")
+    assert "コーホート変化率" in section(page, "warnings")
+
+
+def test_awkward_names_stay_text_and_stay_in_the_folder(towns, capsys):
+    before = set(towns.parent.rglob("*"))
+    assert shussho(capsys, "report", "--home", towns)[0] == 0
+    new = {path for path in towns.parent.rglob("*.html") if path not in before}
+    assert {path.parent for path in new} == {towns / "reports"}
+    assert len(new) == len(NAMES) + 1
+    assert not any("<script" in read(path) for path in new)
+    index = read(towns / "reports" / "index.html")
+    titles = {html.unescape(re.search("<h1>(.*)</h1>", read(path))[1]) for path in new}
+    for name in NAMES:
+        assert f"Fertility report: {name}" in titles
+        assert f">{html.escape(name)}</a>" in index
+        assert f">{html.escape(name)} (2019)</text>" in index
+
+
+def test_a_population_without_models_gets_a_shorter_report_that_says_why(towns):
+    page = read(update(towns, ["=1+1"]).drawn[0])
+    assert set(charts(page)) == {"tfr", "births", "rates"}
+    assert "was 1.50 births per woman in 2019" in section(page, "answer")
+    assert "There is no projection" in section(page, "answer")
+    assert "refresh without --only" in section(page, "missing")
+
+
+def test_only_the_population_with_a_new_year_is_drawn_again(towns, tmp_path):
+    assert len(update(towns, NAMES[:2]).drawn) == 2
+    refresh(towns, write_files(tmp_path / "new", {"new.csv": town(NAMES[0], 2020)}), only=["observed"])
+    update(towns, [])
+    assert read(towns / "reports" / "index.html").count("Outdated (release 1)") == 1
+    written = update(towns, NAMES[:2])
+    assert (len(written.drawn), written.kept) == (1, 1)
+    assert "New data: 2020." in section(read(written.drawn[0]), "answer")
+    assert "Outdated" not in read(written.indexes[0])
+    assert len(update(towns, NAMES[:2], restamp=True).drawn) == 1
+
+
+def test_with_nothing_new_nothing_is_written_and_matplotlib_stays_unloaded(towns):
+    update(towns, NAMES[:1])
+    times = {path: path.stat().st_mtime_ns for path in (towns / "reports").iterdir()}
+    script = f"""
+import sys, pathlib
+from shussho.reports.folder import ReportFolder
+from shussho.sql.warehouse import connect
+home = pathlib.Path(sys.argv[1])
+with connect(home / "warehouse.duckdb") as connection:
+    print(ReportFolder(home / "reports", {{}}).update(connection, [{NAMES[0]!r}], ["en"]).kept)
+print("matplotlib" in sys.modules)"""
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", script, towns], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == ["1", "False"]
+    assert times == {path: path.stat().st_mtime_ns for path in (towns / "reports").iterdir()}
+
+
+@pytest.mark.parametrize("damage", ["", "[1]", '{"en": {"pages": {"=1+1": 3}}}'])
+def test_a_damaged_record_only_costs_a_redrawing(towns, damage):
+    write_files(towns / "reports", {"reports.json": damage})
+    assert len(update(towns, ["=1+1"]).drawn) == 1
+
+
+def test_a_what_if_is_labelled_everywhere_until_a_plain_refresh(towns):
+    refresh(towns, only=["observed"], as_of=2015)
+    written = update(towns, ["=1+1"])
+    for page in map(read, (*written.drawn, *written.indexes)):
+        assert "WHAT-IF (as_of=2015)" in page
+        assert all("WHAT-IF: as_of=2015" in svg for svg in charts(page).values())
+    refresh(towns, only=["observed"])
+    assert "WHAT-IF" not in read(update(towns, ["=1+1"]).drawn[0])
+
+
+def test_a_lower_new_year_shows_as_a_change(tmp_path):
+    home, options = tmp_path / "home", {"only": ["forecasts"], "set": {}}
+    ahead = "SELECT tfr FROM projection.tfr WHERE method = 'best' AND birth_order = 'all' AND year = 2030"
+    refresh(home, write_files(tmp_path / "a", {"a.csv": town("Kofu", 2019)}), **options)
+    before = value(home, ahead)
+    refresh(home, write_files(tmp_path / "b", {"b.csv": town("Kofu", 2020, last_factor=0.9)}), **options)
+    page = read(update(home, ["Kofu"]).drawn[0])
+    assert f"for 2030 has fallen from {before:.3f} to {value(home, ahead):.3f}" in section(page, "answer")
+    assert "New data: 2020." in section(page, "answer")
+    assert "Release 1<" in charts(page)["changes"]
+
+
+def test_one_failure_spares_the_other_reports(towns, monkeypatch, capsys):
+    render = folder_module.render
+    monkeypatch.setattr(folder_module, "render", lambda task: 1 / 0 if task.name == "=1+1" else render(task))
+    status, said = shussho(capsys, "report", "--home", towns, "--population", "=1+1", "--population", "../x")
+    assert status == 1
+    assert "1 drawn" in said
+    assert "No report could be made for =1+1 (ZeroDivisionError" in said
+
+
+def test_wrong_usage_gets_one_message(towns, tmp_path, capsys):
+    status, said = shussho(capsys, "report", "--home", towns, "--population", "=1+2")
+    assert (status, "Did you mean =1+1?" in said) == (2, True)
+    status, said = shussho(capsys, "report", "--home", tmp_path / "empty")
+    assert (status, "no warehouse yet" in said) == (1, True)
+
+
+def test_the_asset_draws_once_keeps_japanese_current_and_shows_charts_in_the_ui(towns, capsys):
+    import dagster as dg
+
+    from shussho.assets.report import report
+    from shussho.pipeline.home import Home
+    from shussho.pipeline.refresh import Refresh
+    from shussho.pipeline.settings import Options
+
+    def run(**options):
+        running = Refresh(Home.open(towns), Options(populations=("=1+1",), workers=1, **options))
+        result = dg.materialize([report], resources={"refresh": running})
+        seen = [
+            event.event_specific_data.asset_observation for event in result.get_asset_observation_events()
+        ]
+        return running.notes, {each.asset_key.to_user_string(): each.metadata for each in seen}
+
+    assert run(only=("observed",)) == ([], {})
+    assert not (towns / "reports").exists()
+    notes, shown = run()
+    assert f"1 drawn, 0 unchanged. Open {towns / 'reports' / 'index.html'}" in notes[0]
+    [picture] = shown["observed/period_rates"].values()
+    assert "](data:image/png;base64,iVBOR" in picture.value
+    notes, shown = run()
+    assert ("0 drawn, 1 unchanged" in notes[0], shown) == (True, {})
+    shussho(capsys, "report", "--home", towns, "--population", "../x", "--lang", "ja")
+    assert "1 drawn, 1 unchanged" in run()[0][0]
+    shutil.rmtree(towns / "reports")
+    assert "1 drawn, 0 unchanged" in run()[0][0]
