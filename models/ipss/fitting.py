@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shussho.models.errors import NotApplicable
 from shussho.models.hazards import is_open
@@ -86,7 +87,7 @@ def fit(schedule: Schedule, observed: Floats) -> Floats:
     return parameters
 
 
-def at_bound(parameters: Floats, score: Floats) -> Floats:
+def at_bound(parameters: Floats, score: Floats) -> NDArray[np.bool_]:
     """Which parameters stand at an end of their range and are pushed beyond it."""
     return ((parameters <= LOWER) & (score < 0)) | ((parameters >= UPPER) & (score > 0))
 

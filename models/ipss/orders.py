@@ -22,7 +22,8 @@ def four_orders(history: History) -> tuple[dict[str, pd.DataFrame], dict[str, pd
         raise NotApplicable(f"it needs rates of the birth orders 1, 2, 3 and 4+ in {history.last_year}")
     orders = list(current_orders(history))
     parts = {order: [order] for order in ORDERS[:-1]} | {ORDERS[-1]: orders[len(ORDERS) - 1 :]}
-    periods = {order: sum(history.recent(part) for part in of).dropna(axis=1) for order, of in parts.items()}
+    totals: dict[str, pd.DataFrame] = {o: sum(map(history.recent, of)) for o, of in parts.items()}
+    periods = {order: total.dropna(axis=1) for order, total in totals.items()}
     cohorts = {
         order: sum(history.cohort_rates.get(part, squares_to_cohorts(history.rates[part])) for part in of)
         for order, of in parts.items()

@@ -53,7 +53,7 @@ class Schedule:
 
     @property
     def has_rho(self) -> bool:
-        return self.event == "1" and self.rho is None and self.phi > 0 and self.table[PREMARITAL].any()
+        return self.event == "1" and self.rho is None and self.phi > 0 and bool(self.table[PREMARITAL].any())
 
     def rates(self, parameters: Floats) -> Floats:
         """f at :attr:`ages`, along the last axis."""

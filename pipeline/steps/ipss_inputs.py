@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from shussho.models.graduation import GraduationAssumptions, graduate
@@ -35,7 +34,7 @@ def read_series(context: Context, series: str, year: int) -> History | None:
     for (when, order), groups in rows[grouped].groupby(["year", "birth_order"]):
         by_group = groups.set_index("age")[["rate"]]
         single = graduate(by_group, groups["age_span"], None, context.assumptions(GraduationAssumptions))
-        women = np.repeat(groups["exposure"] / groups["age_span"], groups["age_span"]).to_numpy()
+        women = (groups["exposure"] / groups["age_span"]).repeat(groups["age_span"]).to_numpy()
         parts.append(single.reset_index().assign(year=when, birth_order=order, exposure=women))
     single = pd.concat(parts)
     single = single[single["age"].isin(AGES)]

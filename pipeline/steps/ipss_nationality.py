@@ -38,7 +38,9 @@ def run(context: Context) -> Tables:
     results, foreign_rows = {}, {}
     for variant, rows in projected.groupby("variant", observed=True):
         rates = {str(order): age_matrix(part, "year", "rate") for order, part in rows.groupby("birth_order")}
-        shifted = sum(nationality.foreign_rates(rates[order], *pair) for order, pair in standards.items())
+        shifted: pd.DataFrame = sum(
+            nationality.foreign_rates(rates[order], *pair) for order, pair in standards.items()
+        )
         abroad = project_women(foreigners, shifted, kept=1 - share)
         at_home = project_women(nationals, rates["all"], other_births=abroad.births.mul(share, axis=0).sum())
         years = at_home.women.columns.intersection(abroad.women.columns)

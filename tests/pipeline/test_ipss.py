@@ -13,6 +13,7 @@ from shussho.models.projection import Projection
 from shussho.pipeline.steps import ipss_inputs
 from shussho.sources.cells import make_cells
 from shussho.sources.demo import truth
+from shussho.sources.demo.lives import BIRTHS, simulate
 from tests.homes import query, refresh, value, write_files
 from tests.shared import shared
 
@@ -114,6 +115,25 @@ def test_at_the_true_rates_of_nationals_births_by_nationality_are_recovered(demo
     vital = (by_age["national_births"].groupby("age").sum() / by_age.loc["national", "exposure"]).sum()
     assert ours["vital_statistics"] == pytest.approx(vital, abs=0.003)
     assert ours["japanese_women"] == pytest.approx(tfr(demo_home)[0].loc[2029, "medium"])
+
+
+def test_marriages_in_five_year_groups_give_nearly_the_same_gamma(tmp_path):
+    """Another population, with the simulated country's births and its marriages grouped."""
+    events = simulate().events.query("nationality == 'national' and 15 <= age <= 49").assign(population="X")
+    by_age = events.groupby(["population", "year", "age"]).sum(numeric_only=True)
+    births = pd.concat(
+        by_age[["exposure"]].assign(birth_order=order, births=by_age[event])
+        for order, event in BIRTHS.items()
+    )
+    events["age"] = events["age"].map(lambda age: f"{age - age % 5}-{age - age % 5 + 4}")
+    marriages = events.groupby(["population", "year", "age"])[["first_marriages", "exposure"]].sum()
+    home, files = tmp_path / "grouped", {"births.csv": births.to_csv(), "marriages.csv": marriages.to_csv()}
+    refresh(home, write_files(tmp_path / "files", files), only=["ipss"])
+    gamma = value(
+        home, "SELECT DISTINCT gamma FROM projection.ipss_factors WHERE cohort = 2009 AND variant = 'medium'"
+    )
+    assert gamma == pytest.approx(0.208, abs=0.015)  # What single ages give.
+    assert value(home, "SELECT count(*) FROM lineage.warnings WHERE message LIKE '%not corrected for late%'")
 
 
 def test_scenarios_come_from_the_settings_file(demo_home):
