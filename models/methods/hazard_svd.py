@@ -14,10 +14,15 @@ def project(history: History, assumptions: HazardSvdAssumptions, outlook: Outloo
     """Complete the unfinished cohorts, continue α and the scores, and turn them into period rates."""
     fits = fit(history, assumptions, outlook.horizon)
     rates = period_rates(history, fits, assumptions, outlook.horizon)
+    estimated = history.scaled_years.get("1", ())
+    warnings = (
+        [f"its birth orders of {estimated[0]}-{estimated[-1]} are estimated from totals"] if estimated else []
+    )
     return Projection(
         jump_off_year=fits["1"].years[-1],
         rates={(MEDIUM, order): matrix for order, matrix in rates.items()},
         details=tables(fits, history),
+        warnings=tuple(warnings),
     )
 
 
