@@ -1,5 +1,6 @@
 """A projection as tables: rates, TFR and completed fertility, with bounds from its sample paths."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -97,14 +98,25 @@ def _annual(stack: Array, rates: pd.DataFrame, projection: Projection) -> Array:
     return np.repeat(stack[:, group] * inside[None, :, None], projection.year_span, axis=2)
 
 
+def _of_order(matrices: Mapping[str, pd.DataFrame], order: str) -> pd.DataFrame:
+    """An order's rates, or none. An open order, such as ``4+``, may be the sum of ``4`` and ``5+``."""
+    if order in matrices:
+        return matrices[order]
+    if order.endswith("+") and (lowest := order[:-1]) in matrices:
+        rest = _of_order(matrices, f"{int(lowest) + 1}+")
+        return rest if rest.empty else matrices[lowest] + rest
+    return pd.DataFrame()
+
+
 def _complete(future: Array, history: History, order: str, jump_off: int) -> tuple[pd.RangeIndex, Array]:
     last = jump_off + future.shape[2]
     cohorts = pd.RangeIndex(jump_off - COMPLETED_AGES[1], last - COMPLETED_AGES[1])
-    if order not in history.rates or jump_off not in history.rates[order]:
+    period = _of_order(history.rates, order)
+    if jump_off not in period:
         return cohorts[:0], np.empty((len(future), 0))
-    start = np.broadcast_to(history.rates[order][[jump_off]].to_numpy(), (len(future), len(AGES), 1))
+    start = np.broadcast_to(period[[jump_off]].to_numpy(), (len(future), len(AGES), 1))
     squares = np.concatenate([start, future], axis=2)
-    observed = history.cohort_rates.get(order, pd.DataFrame()).reindex(index=AGES, columns=cohorts)
+    observed = _of_order(history.cohort_rates, order).reindex(index=AGES, columns=cohorts)
     observed.loc[: COMPLETED_AGES[0] - 1] = observed.loc[: COMPLETED_AGES[0] - 1].fillna(0.0)
     totals = np.zeros((len(future), len(cohorts)))
     for row, age in enumerate(AGES):

@@ -11,6 +11,8 @@ from shussho.pipeline.step import Context, Forecaster, Step, Tables
 from shussho.pipeline.trained_sets import available, name_for, trained_set
 
 TABLES = ("projection.rates", "projection.tfr", "projection.completed_fertility")
+TOTAL_FIRST = ("best", "freeze", "trend", "lee_carter", "hyndman_ullah", "schmertmann")
+"""Methods whose total does not depend on birth orders."""
 
 
 def outlook(context: Context, history: History, horizon: int) -> Outlook:
@@ -62,13 +64,15 @@ def finish(own: Projection, method: str, context: Context, history: History) -> 
     return trained.with_intervals(projection, method, history, outlook(context, history, rates.shape[1]))
 
 
-def _start_note(history: History, own_jump_off: int, order: str) -> str | None:
+def _start_note(history: History, own_jump_off: int, order: str, rests_on_orders: bool) -> str | None:
     notes = ["single ages graduated from age groups"] if history.graduated else []
     scaled = history.scaled_years.get(order) or history.scaled_years.get("all")
     if own_jump_off < history.last_year:
         notes.append(f"projected from {own_jump_off}, then scaled to what is known of {history.last_year}")
     elif scaled:
         notes.append(f"{scaled[0]}-{scaled[-1]} estimated and scaled to observed totals")
+    elif rests_on_orders and (scaled := history.scaled_years.get("1")):
+        notes.append(f"birth orders of {scaled[0]}-{scaled[-1]} estimated and scaled to observed totals")
     return "; ".join(notes) or None
 
 
@@ -81,7 +85,8 @@ def _run(forecaster: Forecaster, context: Context) -> Tables:
     for message in projection.warnings:
         context.warn(message)
     tfr = tfr_table(projection)
-    notes = {order: _start_note(history, own.jump_off_year, order) for _, order in projection.rates}
+    by_order = (MEDIUM, "1") in projection.rates and forecaster.method not in TOTAL_FIRST
+    notes = {order: _start_note(history, own.jump_off_year, order, by_order) for _, order in projection.rates}
     tfr = tfr.assign(
         basis=projection.basis or history.basis, note=tfr["birth_order"].map(notes).astype("str")
     )

@@ -21,13 +21,10 @@ from shussho.models.projection import MEDIUM
 from shussho.models.projection_tables import BOUNDS
 from shussho.pipeline.history import read_history
 from shussho.pipeline.origins import AtOrigin, origin_keys
-from shussho.pipeline.projecting import finish, projection_step
+from shussho.pipeline.projecting import TOTAL_FIRST, finish, projection_step
 from shussho.pipeline.rates import MEASURES
 from shussho.pipeline.scoring import scope
 from shussho.pipeline.step import Context, Forecaster, Step, Tables
-
-TOTAL_FIRST = ("best", "freeze", "trend", "lee_carter", "hyndman_ullah", "schmertmann")
-"""Methods whose total does not depend on birth orders. Leaving those out halves the time that they take."""
 
 
 def _measures(forecaster: Forecaster) -> tuple[str, ...]:
@@ -45,6 +42,7 @@ def run(forecaster: Forecaster, context: Context) -> Tables:
             f"{settings.first_origin} or later, and a year after them"
         )
     if forecaster.method in TOTAL_FIRST:
+        # Only totals are scored, and leaving the orders out halves the time.
         history = replace(history, rates={"all": history.rates["all"]}, cohort_rates={})
     keys = origin_keys(context, forecaster, history, _measures(forecaster), origins)
     made = context.reuse_rows(
