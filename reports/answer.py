@@ -8,7 +8,7 @@ import pandas as pd
 
 from shussho.reports.language import Language
 from shussho.reports.results import Results, medium
-from shussho.reports.scores import BASELINE, scores
+from shussho.reports.scores import BASELINE, FEWEST_CASES, scores
 
 _QUOTED = (10, 25)
 """Years after the jump-off that the sentences quote."""
@@ -101,7 +101,9 @@ def _record(results: Results, say: Language) -> list[str]:
     own = found[(found["method"] == results.method) & (found["step"] <= _QUOTED[0])]
     if own.empty:
         return [say("answer.no_record")]
-    row = own.iloc[-1].to_dict()
+    if own["cases"].max() < FEWEST_CASES:
+        return [say("answer.short_record", cases=own["cases"].max())]
+    row = own[own["cases"] >= FEWEST_CASES].iloc[-1].to_dict()
     lines = [say("answer.record", **row)]
     if results.method != BASELINE and pd.notna(row["ratio"]):
         lines.append(say("answer.record_baseline", **row))

@@ -12,14 +12,21 @@ from shussho.reports.answer import ahead, period
 from shussho.reports.language import Language
 from shussho.reports.page import between, fill
 from shussho.reports.release import Stamp
-from shussho.reports.results import headline_method
+from shussho.reports.results import headline_methods
 from shussho.sql.warehouse import Connection
 
 _LATEST = """
-SELECT population, nation, simulated, year, tfr, basis FROM lineage.populations LEFT JOIN (
-    SELECT population, max(year) AS year, arg_max(tfr, year) AS tfr, arg_max(basis, year) AS basis
-    FROM observed.period_summary WHERE birth_order = 'all' AND tfr IS NOT NULL GROUP BY population
-) USING (population)
+WITH years AS (
+    SELECT population, year, tfr, basis, false AS scaled FROM observed.period_summary WHERE birth_order = 'all'
+    UNION ALL
+    SELECT population, year, tfr, basis, true FROM observed.history_years
+    WHERE birth_order = 'all' AND derivation = 'scaled'
+), latest AS (
+    FROM years WHERE tfr IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY population ORDER BY year DESC, scaled) = 1
+)
+SELECT population, nation, simulated, year, tfr, basis, coalesce(scaled, false) AS scaled
+FROM lineage.populations LEFT JOIN latest USING (population)
 ORDER BY coalesce(nation, population), nation NULLS FIRST, population
 """
 _PROJECTED = (
@@ -41,7 +48,9 @@ def render_index(
 ) -> str:
     """``links`` has each report's ``file`` and ``release``, and whether it is ``current``."""
     release = Stamp.read(connection)
-    projected = dict(list(connection.execute(_PROJECTED).df().groupby("population")))
+    every = connection.execute(_PROJECTED).df()
+    headlines = every[every["method"] == every["population"].map(headline_methods(connection))]
+    projected = dict(list(headlines.groupby("population")))
     rows = [
         {
             **row,
@@ -67,7 +76,7 @@ def render_index(
 
 def _ten_years_on(rows: pd.DataFrame | None, basis: str, say: Language) -> dict[str, Any]:
     if rows is not None:
-        for row in ahead(rows[rows["method"] == headline_method(rows["method"].unique())], 10).itertuples():
+        for row in ahead(rows, 10).itertuples():
             remarks = [say.method(row.method)]
             remarks += [say.message(row.note)] if pd.notna(row.note) else []
             remarks += [say.term("basis", row.basis)] if row.basis != basis else []

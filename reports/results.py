@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -12,11 +11,10 @@ from typing import Any
 
 import pandas as pd
 
+from shussho.reports.language import Language
 from shussho.reports.release import Stamp
 from shussho.sql.warehouse import Connection
 
-PREFERRED = ("best", "hazard_svd", "ipss", "apc", "freeze")
-"""The headline is the first of these that a population has, as in the summary of a refresh."""
 _SAME = 1e-9
 
 
@@ -25,9 +23,10 @@ def is_official(method: str) -> bool:
     return re.fullmatch(r"\w+_\d{4}", method) is not None
 
 
-def headline_method(methods: Iterable[str]) -> str | None:
-    own = {method for method in methods if not is_official(method)}
-    return next((method for method in (*PREFERRED, *sorted(own)) if method in own), None)
+def headline_methods(connection: Connection) -> dict[str, str]:
+    """By population, the method of ``projection.headline``, unless that is someone else's projection."""
+    found = connection.execute("SELECT DISTINCT population, method FROM projection.headline").fetchall()
+    return {population: method for population, method in found if not is_official(method)}
 
 
 def medium(rows: pd.DataFrame, method: str | None) -> pd.DataFrame:
@@ -39,15 +38,13 @@ def _queries() -> dict[str, str]:
     return tomllib.loads((Path(__file__).parent / "queries.toml").read_text(encoding="utf-8"))
 
 
-def read_frame(connection: Connection, name: str, population: str) -> pd.DataFrame:
-    return connection.execute(_queries()[name], [population]).df()
-
-
 @dataclass(frozen=True)
 class Results:
     population: str
     simulated: bool
     release: Stamp
+    method: str | None
+    """That of the headline."""
     frames: dict[str, pd.DataFrame]
     """By their names in ``queries.toml``."""
 
@@ -55,16 +52,12 @@ class Results:
     def read(cls, connection: Connection, population: str) -> Results:
         query = "SELECT simulated FROM lineage.populations WHERE population = ?"
         [(simulated,)] = connection.execute(query, [population]).fetchall()
-        frames = {name: read_frame(connection, name, population) for name in _queries()}
-        return cls(population, simulated, Stamp.read(connection), frames)
+        frames = {name: connection.execute(query, [population]).df() for name, query in _queries().items()}
+        method = headline_methods(connection).get(population)
+        return cls(population, simulated, Stamp.read(connection), method, frames)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.frames[name]
-
-    @cached_property
-    def method(self) -> str | None:
-        """The method of the headline."""
-        return headline_method(self["tfr"]["method"].unique())
 
     @cached_property
     def forecast(self) -> pd.DataFrame:
@@ -80,10 +73,14 @@ class Results:
         """The years whose TFR is estimated from total births, for lack of births by age."""
         return self["scaled"][~self["scaled"]["year"].isin(self["observed"]["year"])]
 
-    @property
-    def graduated(self) -> bool:
-        """Whether the models' single ages were estimated from age groups."""
-        return bool((self["rates"]["age_span"] > 1).any())
+    def estimated(self, say: Language, by_order: bool) -> list[str]:
+        """Sentences on what in the models' input was estimated rather than observed."""
+        found = [say("label.graduated")] if (self["rates"]["age_span"] > 1).any() else []
+        if len(self.scaled):
+            found.append(say("label.scaled", years=say.years(self.scaled["year"])))
+        if by_order and len(self["scaled_orders"]):
+            found.append(say("label.scaled_orders", years=say.years(self["scaled_orders"]["year"])))
+        return found
 
     @cached_property
     def previous(self) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 import pandas as pd
 
 BASELINE = "freeze"
+FEWEST_CASES = 5
+"""A mean error of fewer forecasts is not quoted in words."""
 
 
 def scores(backtests: pd.DataFrame) -> pd.DataFrame:

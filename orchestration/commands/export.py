@@ -101,13 +101,14 @@ def command(
 def _methods(connection: Connection, populations: list[str], wanted: tuple[str, ...]) -> dict[str, list[str]]:
     """By population, those of the wanted methods that it has."""
     from shussho.pipeline.settings import suggestion
-    from shussho.reports.results import headline_method
+    from shussho.reports.results import headline_methods
 
     there: dict[str, list[str]] = {code: [] for code in populations}
     for code, name in sorted(connection.execute(_METHODS).fetchall()):
         there.get(code, []).append(name)
     if not wanted:
-        return {code: list(filter(None, [headline_method(names)])) for code, names in there.items()}
+        headlines = headline_methods(connection)
+        return {code: [headlines[code]] if code in headlines else [] for code in populations}
     known, asked = sorted({name for names in there.values() for name in names}), {w.lower() for w in wanted}
     for name in sorted(asked - {"all", *known}):
         for code in populations:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from shussho.reports.charts.canvas import BLUE, COLOURS, DASHES, INK, Chart, Subject, line
 from shussho.reports.results import Results, is_official
-from shussho.reports.scores import scores
+from shussho.reports.scores import FEWEST_CASES, scores
 
 _ROW_HEIGHT = 0.19
 
@@ -54,6 +54,8 @@ def backtests(results: Results, subject: Subject) -> Chart | None:
         line(errors, found[found["method"] == name], "step", "error", **style)
     errors.set_ylim(bottom=0)
     chart.notes.append(say("note.backtests"))
+    if (cases := own["origin"].nunique()) < FEWEST_CASES:
+        chart.notes.append(say("answer.short_record", cases=cases))
     return chart
 
 
@@ -64,7 +66,9 @@ def side_by_side(rows: pd.DataFrame, subject: Subject, publishers: Sequence[str]
         "side_by_side", subject, publishers, height=max(1.0, _ROW_HEIGHT * (len(rows) + 1)), left=2.6
     )
     axes = chart.panel("", say("unit.per_woman"))
-    axes.plot(rows["tfr"], rows.index, "o", color=INK, ms=4.5, zorder=3, label=say("legend.latest"))
+    for scaled, own in rows.groupby("scaled"):
+        label, fill = (say("legend.scaled"), "white") if scaled else (say("legend.observed"), INK)
+        axes.plot(own["tfr"], own.index, "o", color=INK, mfc=fill, ms=4.5, zorder=3, label=label)
     if rows["ahead"].notna().any():
         axes.plot(rows["ahead"], rows.index, "D", color=BLUE, ms=4, zorder=2, label=say("legend.ten_years"))
     if rows["lower_80"].notna().any():

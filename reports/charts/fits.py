@@ -48,7 +48,7 @@ def trends(results: Results, subject: Subject) -> Chart | None:
         line(axes, own[~possible], "year", "trend", color=RED, ls=":", label=say("legend.impossible"))
         note = say("note.trend_model", model=model, series=say.term("series", series))
         chart.notes += [] if note in chart.notes else [note]
-    chart.notes.append(say("note.trends"))
+    chart.notes += [say("note.trends"), *results.estimated(say, by_order=False)]
     return chart
 
 
@@ -72,8 +72,7 @@ def svd(results: Results, subject: Subject) -> Chart | None:
                 line(by_cohort, mine[mine["status"] == status], "cohort", "score", color=colour, ls=dash)
             shares.append(f"{own['share'].iloc[0]:.1%}")
         chart.notes.append(say("note.shares", order=name, shares=say.join(shares)))
-    if results.graduated:
-        chart.notes.append(say("label.graduated"))
+    chart.notes += results.estimated(say, by_order=True)
     return chart
 
 
@@ -121,7 +120,7 @@ def ipss(results: Results, subject: Subject) -> Chart | None:
                 baseline["cohort"], baseline[factor], "o", color=INK, ms=4, label=say("legend.baseline")
             )
         axes.margins(0.05, 0.1)
-    chart.notes.append(say("note.ipss"))
+    chart.notes += [say("note.ipss"), *results.estimated(say, by_order=True)]
     for basis in results["tfr"].loc[results["tfr"]["method"] == "ipss", "basis"].dropna().unique():
         chart.notes.append(say("label.basis", basis=say.term("basis", basis)))
     return chart

@@ -22,7 +22,7 @@ from shussho.reports.charts.canvas import (
 )
 from shussho.reports.results import Results, is_official, medium
 
-_RECENT_YEARS = 30
+_PAST_YEARS, _RECENT_YEARS = 60, 30
 _VARIANTS = ("high", "medium", "low")
 
 
@@ -32,7 +32,7 @@ def tfr(results: Results, subject: Subject) -> Chart | None:
     say = subject.say
     chart = Chart("tfr", subject, results.publishers("observed", f"projection.{results.method}"))
     axes = chart.panel(say("unit.per_woman"), say("unit.year"))
-    _observed(chart, axes, results)
+    _observed(chart, axes, results, results["observed"]["year"].max() - _PAST_YEARS)
     _headline(chart, axes, results, results.forecast, "tfr")
     _bases(chart, results["observed"], results.forecast)
     return chart
@@ -55,6 +55,8 @@ def methods(results: Results, subject: Subject) -> Chart | None:
             colour, dash = next(styles)
             own = medium(rows, name)
             axes.plot(_middle(own), own["tfr"], color=colour, ls=dash, lw=1.3, label=say.method(name))
+    chart.notes.append(say("note.methods"))
+    _keep_in_scale(chart, axes, results)
     _bases(chart, results["observed"], rows[rows["method"].isin([results.method, *others])])
     return chart
 
@@ -89,6 +91,7 @@ def births(results: Results, subject: Subject) -> Chart | None:
         return None
     chart = Chart("births", subject, results.publishers("vital", f"births.{results.method}", "official"))
     axes = chart.panel(say("unit.births"), say("unit.year"))
+    counted = counted[counted["year"] >= counted["year"].max() - _PAST_YEARS]
     provisional = counted["provisional"].astype(bool)
     line(axes, counted[~provisional], "year", "births", color=INK, label=say("legend.observed"))
     _hollow(axes, counted[provisional], "births", say("legend.provisional"))
@@ -105,7 +108,7 @@ def births(results: Results, subject: Subject) -> Chart | None:
     if own["lower_80"].notna().any():
         chart.notes.append(say("label.fertility_alone"))
     chart.notes += [say("label.women", note=say.message(note)) for note in own["note"].dropna().unique()]
-    _bases(chart, counted, pd.concat(shown))
+    _bases(chart, counted, pd.concat(shown), "whose_births")
     return chart
 
 
@@ -135,12 +138,13 @@ def cohorts(results: Results, subject: Subject) -> Chart | None:
             label=None if len(done) else label,
         )
     parts.set_ylim(bottom=0 if orders else None)
-    chart.notes.append(say("note.cohorts_observed"))
+    if len(seen):
+        chart.notes.append(say("note.cohorts_observed"))
     if len(projected):
         chart.notes.append(say("note.cohorts_projected", method=say.method(str(results.method))))
         if results.untested_from:
             chart.notes.append(say("note.cohorts_untested", year=results.untested_from))
-        _start(chart, results)
+        chart.notes += results.estimated(say, by_order=True)
     _bases(chart, results["observed"], results.forecast)
     return chart
 
@@ -157,6 +161,14 @@ def changes(results: Results, subject: Subject) -> Chart | None:
     axes.plot(previous["year"], previous["tfr"], color=RED, ls="--", label=label)
     _bases(chart, results["observed"], pd.concat([results.forecast, previous]))
     return chart
+
+
+def _keep_in_scale(chart: Chart, axes: Axes, results: Results) -> None:
+    """A method that runs away must not flatten the others."""
+    recent = pd.concat([results["observed"]["tfr"].tail(_RECENT_YEARS), results.forecast["tfr"]])
+    if axes.get_ylim()[1] > 1.5 * recent.max() > 0:
+        axes.set_ylim(max(0.0, axes.get_ylim()[0]), 1.3 * recent.max())
+        chart.notes.append(chart.say("note.off_scale"))
 
 
 def _official(rows: pd.DataFrame) -> list[str]:
@@ -219,21 +231,17 @@ def _variants(chart: Chart, axes: Axes, rows: pd.DataFrame, value: str, colour: 
         axes.plot(_middle(own), own[value], color=colour, ls="-" if central else ":", lw=1.4, label=label)
 
 
-def _bases(chart: Chart, observed: pd.DataFrame, projected: pd.DataFrame) -> None:
+def _bases(chart: Chart, observed: pd.DataFrame, projected: pd.DataFrame, kind: str = "basis") -> None:
     """Name the basis: once if all lines share it, else for each."""
     say = chart.say
     users: dict[str, list[str]] = {}
-    for basis, rows in observed.groupby("basis"):
+    for basis, rows in observed.groupby(observed["basis"].map(lambda code: say.term(kind, code))):
         users[basis] = [say("words.observed_in", years=say.years(rows["year"]))]
     for method, basis in projected[["method", "basis"]].dropna().drop_duplicates().to_numpy():
-        users.setdefault(basis, []).append(say.method(method))
+        users.setdefault(say.term(kind, basis), []).append(say.method(method))
     if len(users) == 1:
-        chart.notes.append(say("label.basis", basis=say.term("basis", next(iter(users)))))
+        chart.notes.append(say("label.basis", basis=next(iter(users))))
     elif users:
         most = max(users, key=lambda basis: len(users[basis]))
-        parts = [
-            say("label.basis_of", basis=say.term("basis", basis), lines=say.join(names))
-            for basis, names in users.items()
-            if basis != most
-        ]
-        chart.notes += [say("label.bases"), *parts, say("label.basis_rest", basis=say.term("basis", most))]
+        parts = [say("label.basis_of", basis=b, lines=say.join(users[b])) for b in users if b != most]
+        chart.notes += [say("label.bases"), *parts, say("label.basis_rest", basis=most)]

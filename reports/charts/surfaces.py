@@ -49,8 +49,7 @@ def residuals(results: Results, subject: Subject) -> Chart | None:
     axes = chart.panel(say("unit.residual_surface"), say("unit.cohort"))
     _surface(chart, axes, rows, "cohort", "residual", signed=True)
     chart.notes += [say("note.residuals"), say("note.blank")]
-    if results.graduated:
-        chart.notes.append(say("label.graduated"))
+    chart.notes += results.estimated(say, by_order=False)
     return chart
 
 
@@ -61,7 +60,7 @@ def _surface(
     grid = rows.pivot(index="age", columns=time, values=value).reindex(_AGES, columns=range(first, last + 1))
     values = grid.to_numpy(float)
     known = np.abs(values[np.isfinite(values)])
-    top = (float(np.quantile(known, 0.995)) if known.size else 0.0) or 1.0
+    top = (float(np.quantile(known, 1.0 if value == "rate" else 0.995)) if known.size else 0.0) or 1.0
     image = axes.imshow(
         values,
         cmap="RdBu_r" if signed else "viridis",
@@ -74,6 +73,7 @@ def _surface(
     )
     axes.grid(False)
     axes.set_facecolor("#d9d9d9")
-    scale = chart.figure.colorbar(image, cax=axes.inset_axes((1.015, 0, 0.018, 1)))
+    beyond = "both" if signed else "neither" if value == "rate" else "max"
+    scale = chart.figure.colorbar(image, extend=beyond, cax=axes.inset_axes((1.015, 0, 0.018, 1)))
     scale.ax.locator_params(axis="y", nbins=4)
     scale.outline.set_visible(False)

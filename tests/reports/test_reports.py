@@ -146,7 +146,7 @@ def test_a_what_if_is_labelled_everywhere_until_a_plain_refresh(towns):
 
 
 def test_a_lower_new_year_shows_as_a_change(tmp_path):
-    home, options = tmp_path / "home", {"only": ["forecasts"], "set": {}}
+    home, options = tmp_path / "home", {"only": ["forecasts"]}
     ahead = "SELECT tfr FROM projection.tfr WHERE method = 'best' AND birth_order = 'all' AND year = 2030"
     refresh(home, write_files(tmp_path / "a", {"a.csv": town("Kofu", 2019)}), **options)
     before = value(home, ahead)
