@@ -8,12 +8,22 @@ from shussho.sources.estat.areas import PREFECTURES
 from shussho.sources.hfd.countries import COUNTRIES
 from shussho.sql.warehouse import Connection
 
+_IN_JAPANESE = """
+AUT オーストリア, BEL ベルギー, BGR ブルガリア, BLR ベラルーシ, CAN カナダ, CHE スイス, CHL チリ, CZE チェコ,
+DEUTE 東ドイツ, DEUTNP ドイツ, DEUTW 西ドイツ, DNK デンマーク, ESP スペイン, EST エストニア, FIN フィンランド,
+FRATNP フランス, GBRTENW イングランド・ウェールズ, GBR_NIR 北アイルランド, GBR_NP イギリス,
+GBR_SCO スコットランド, HRV クロアチア, HUN ハンガリー, IRL アイルランド, ISL アイスランド, ISR イスラエル,
+ITA イタリア, JPN 日本, KOR 韓国, LTU リトアニア, LVA ラトビア, NLD オランダ, NOR ノルウェー, POL ポーランド,
+PRT ポルトガル, RUS ロシア, SVK スロバキア, SVN スロベニア, SWE スウェーデン, TWN 台湾, UKR ウクライナ, USA アメリカ
+"""
+
 
 def population_names() -> dict[str, dict[str, str]]:
     """By language, then by code."""
+    countries = dict(pair.split() for pair in _IN_JAPANESE.split(","))
     return {
         "en": {**COUNTRIES, **{code: english for code, (_, english) in PREFECTURES.items()}},
-        "ja": {"JPN": "日本", **{code: japanese for code, (japanese, _) in PREFECTURES.items()}},
+        "ja": {**COUNTRIES, **countries, **{code: japanese for code, (japanese, _) in PREFECTURES.items()}},
     }
 
 

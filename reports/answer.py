@@ -49,6 +49,8 @@ def _latest(results: Results, say: Language) -> list[str]:
     if year - 1 in observed.index and observed.loc[year - 1, "basis"] == basis:
         lines.append(say("answer.year_before", tfr=observed.loc[year - 1, "tfr"]))
     lines.append(say("answer.basis", basis=say.term("basis", basis)))
+    if basis == "japanese_births_all_women":
+        lines.append(say("answer.all_women"))
     later = results.scaled[results.scaled["year"] > year]
     if len(later):
         last = later.iloc[-1]

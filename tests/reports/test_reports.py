@@ -201,3 +201,21 @@ def test_the_asset_draws_once_keeps_japanese_current_and_shows_charts_in_the_ui(
     assert "1 drawn, 1 unchanged" in run()[0][0]
     shutil.rmtree(towns / "reports")
     assert "1 drawn, 0 unchanged" in run()[0][0]
+
+
+def test_thin_data_still_gets_a_report_and_an_export(tmp_path, capsys):
+    files = {
+        "one.csv": town("One", 2019, first_year=2019),
+        "gap.csv": town("Gap", 2008) + town("Gap", 2019, first_year=2019).partition("\n")[2],
+        "none.csv": town("None", 2019, first_year=2019, last_factor=0),
+        "women.csv": "population,year,age,women\nWomen,2020,15-19,100\nWomen,2020,20-24,100\n",
+    }
+    home = tmp_path / "home"
+    refresh(home, write_files(tmp_path / "files", files))
+    status, said = shussho(capsys, "report", "--home", home)
+    assert (status, "4 drawn" in said) == (0, True), said
+    assert "there is no total fertility rate" in read(home / "reports" / "Women.html")
+    assert "A year earlier" not in read(home / "reports" / "Gap.html")
+    assert not any(re.search(r"\bnan\b|&lt;NA", read(path)) for path in home.glob("reports/*.html"))
+    for options in (["--method", "all"], ["--population", "Women", "--format", "csv"]):
+        assert shussho(capsys, "export", "--home", home, *options)[0] == 0
