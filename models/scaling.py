@@ -77,7 +77,7 @@ def _scale_orders(by_order: Mapping[str, Array], known: Mapping[str, Array]) -> 
     total = by_order.get("all", summed)
     if not known.keys() >= set(parts):
         known = {"all": known["all"]}
-    scaled = {}
+    scaled: dict[str, Array] = {}
     for order, values in by_order.items():
         start = values[..., :1]
         if order in known:

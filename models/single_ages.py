@@ -143,7 +143,8 @@ def _add_up_graduated(
     orders = partition(rates)
     if not orders or not graduated.get("all"):
         return
-    summed = sum(rates[order].reindex_like(rates["all"]) for order in orders)
+    first, *others = (rates[order].reindex_like(rates["all"]) for order in orders)
+    summed = sum(others, start=first)
     grouped = rows[rows["year"].isin(graduated["all"])]
     gaps = grouped["rate"].where(grouped["birth_order"] != "all", -grouped["rate"])
     largest = gaps.groupby([grouped["year"], grouped["age"]]).sum().abs().groupby("year").max()

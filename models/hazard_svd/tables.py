@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from shussho.models.hazard_svd.fit import OrderFit
 from shussho.models.history import History
@@ -38,7 +39,7 @@ def _columns(fitted: OrderFit, first_estimated: int | None) -> list[dict[str, Ar
     ends = ages[:, None] + cohorts + 1
     status = np.where(known, np.where(ends < (first_estimated or fitted.years.stop), 0, 1), 2)
 
-    def cells(matrix: ArrayLike) -> ArrayLike:
+    def cells(matrix: ArrayLike) -> NDArray[Any]:
         return np.broadcast_to(np.asarray(matrix), inputs.shape)[:, started].ravel(order="F")
 
     return [

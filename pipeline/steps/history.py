@@ -85,7 +85,9 @@ def _later_ages(
 
 
 def _nation_rates(context: Context, first_year: int) -> pd.DataFrame | None:
-    rows = context.nation and context.nation.optional_table("observed", "observed.period_rates")
+    if context.nation is None:
+        return None
+    rows = context.nation.optional_table("observed", "observed.period_rates")
     if rows is None:
         return None
     rows = rows[(rows["birth_order"] == "all") & (rows["year"] >= first_year)]
