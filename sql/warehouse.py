@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,9 @@ def build(path: Path) -> Iterator[Connection]:
         yield connection
         for table in tables:
             _check_key(connection, table)
+        connection.begin()
         _create_views(connection)
+        connection.commit()
         connection.execute("CHECKPOINT")
 
 
@@ -74,17 +77,10 @@ def _create(connection: Connection, relation: Relation) -> None:
 
 def _create_views(connection: Connection) -> None:
     """Views may read each other in any order of files, so each waits for those that it names."""
-    waiting = {name: relation for name, relation in relations().items() if relation.is_view}
-    while waiting:
-        ready = [
-            view
-            for view in waiting.values()
-            if not any(name != view.name and name in _words(view) for name in waiting)
-        ]
-        if not ready:
-            raise ValueError(f"these views read each other in a circle: {sorted(waiting)}")
-        for view in ready:
-            _create(connection, waiting.pop(view.name))
+    views = {name: relation for name, relation in relations().items() if relation.is_view}
+    reads = {name: sorted(_words(view) & views.keys() - {name}) for name, view in views.items()}
+    for name in TopologicalSorter(reads).static_order():
+        _create(connection, views[name])
 
 
 def _words(view: Relation) -> set[str]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from shussho.pipeline import registry
 from shussho.pipeline.home import Home
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.settings import Options
@@ -11,10 +12,16 @@ from shussho.sql.schema import relations
 from shussho.sql.warehouse import connect
 
 
-def refresh(home, *paths, allow_problems=False, **options):
-    """A refresh in this process, without Dagster. The options are those of ``Options``."""
+def refresh(home, *paths, allow_problems=False, steps=None, **options):
+    """A refresh in this process, without Dagster. The options are those of ``Options``.
+
+    ``steps`` narrows it to those steps and what they need, which is quicker than a whole group.
+    """
     options = {"offline": True, "workers": 1, **options}
-    done = Refresh(Home.open(home), Options(**options), [Path(path) for path in paths]).run()
+    done = Refresh(Home.open(home), Options(**options), [Path(path) for path in paths])
+    if steps:
+        done.steps = registry.with_upstream(steps)
+    done.run()
     assert allow_problems or not done.problems(), (done.problems(), done.engine.ledger.tracebacks)
     return done
 
@@ -41,14 +48,17 @@ def write_files(folder, files):
 
 def assert_same_numbers(home, other, schemas=("observed", "fit", "projection", "evaluation")):
     """Two warehouses have the same rows, to 1e-9, apart from when they were computed."""
-    for name, table in relations().items():
-        if not table.is_view and name.split(".")[0] in schemas:
-            key = ", ".join(f'"{column}"' for column in table.key)
-            ours, theirs = (
-                query(each, f"FROM {name} ORDER BY {key}").drop(columns="computed_in", errors="ignore")
-                for each in (home, other)
-            )
-            pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9, atol=1e-9, obj=name)
+    with connect(Home.find(home).warehouse) as first, connect(Home.find(other).warehouse) as second:
+        for name, table in relations().items():
+            if not table.is_view and name.split(".")[0] in schemas:
+                columns = ", ".join(f'"{column}"' for column in table.types if column != "computed_in")
+                key = ", ".join(f'"{column}"' for column in table.key)
+                sql = f"SELECT {columns} FROM {name} ORDER BY {key}"
+                ours, theirs = (each.execute(sql).to_arrow_table() for each in (first, second))
+                if not ours.equals(theirs):
+                    pd.testing.assert_frame_equal(
+                        ours.to_pandas(), theirs.to_pandas(), rtol=1e-9, atol=1e-9, obj=name
+                    )
 
 
 def shussho(capsys, *args):

@@ -16,9 +16,9 @@ from shussho.models.errors import UserError
 from shussho.pipeline import building, registry
 from shussho.pipeline.home import FORMAT_VERSION
 from tests.homes import assert_same_numbers, query, refresh, shussho, value, write_files
-from tests.samples import edition
+from tests.samples import edition, hfd_file
 
-SVD = {"only": ["hazard_svd"]}
+SVD = {"steps": ["projection.hazard_svd"]}
 
 
 @pytest.fixture(scope="module")
@@ -26,10 +26,14 @@ def years(tmp_path_factory):
     """Homes before and after a new year, and that year's files."""
     folder = tmp_path_factory.mktemp("years")
     refresh(
-        folder / "before", write_files(folder / "old", edition(2010) | edition(2010, country="Norway")), **SVD
+        folder / "before",
+        write_files(
+            folder / "old", edition(2010, first_year=1980) | edition(2010, country="Norway", first_year=1980)
+        ),
+        **SVD,
     )
     shutil.copytree(folder / "before", folder / "after")
-    refresh(folder / "after", write_files(folder / "new", edition(2011)), **SVD)
+    refresh(folder / "after", write_files(folder / "new", {"r.txt": hfd_file("rates", [2011])}), **SVD)
     return folder
 
 

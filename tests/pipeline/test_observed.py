@@ -10,9 +10,9 @@ from tests.samples import AGES, SHARES, WOMEN, edition, hfd_file, order_rates, t
 
 @pytest.fixture
 def load(tmp_path):
-    def load(files, **options):
+    def load(files, step="observed"):
         folder = write_files(tmp_path / f"files{len(list(tmp_path.iterdir()))}", files)
-        return refresh(tmp_path / "home", folder, only=["observed"], **options).home.root
+        return refresh(tmp_path / "home", folder, steps=[step]).home.root
 
     return load
 
@@ -91,7 +91,7 @@ def test_own_data_wins_and_the_splice_is_announced(load):
     assert rows["source"].tolist() == ["HFD rates", "own rates", "HFD rates"]
     assert rows["tfr"][1] == pytest.approx(1.4)
     assert "come from HFD" in value(home, "SELECT message FROM lineage.warnings WHERE step = 'observed'")
-    refresh(home, only=["observed"], set={"observed.splice": False})
+    refresh(home, steps=["observed"], set={"observed.splice": False})
     assert query(home, "FROM observed.period_summary")["year"].tolist() == [2001]
 
 
@@ -103,7 +103,7 @@ def test_unknown_ages_are_spread_by_the_recorded_rule(load):
         value(home, "SELECT value FROM lineage.assumptions WHERE key = 'observed.unknown_ages'")
         == "proportional"
     )
-    refresh(home, only=["observed"], set={"observed.unknown_ages": "dropped"})
+    refresh(home, steps=["observed"], set={"observed.unknown_ages": "dropped"})
     assert value(home, "SELECT births FROM observed.period_rates WHERE age = 25") == pytest.approx(100)
 
 
@@ -111,7 +111,7 @@ def test_files_that_disagree_are_used_with_warnings(load):
     years = range(2000, 2004)
     files = {kind: hfd_file(kind, years) for kind in ("exposures", "rates", "tfr")}
     older = {"older": hfd_file("rates", range(2000, 2006), "01/01/2019")}
-    home = load({**files, **older, "births": hfd_file("births", years, revised={2002: 0.2})})
+    home = load({**files, **older, "births": hfd_file("births", years, revised={2002: 0.2})}, "agreement")
     failed = query(home, "FROM observed.agreement WHERE NOT passed").set_index("check_name")["detail"]
     assert set(failed.index) == {
         "rates_match_births",

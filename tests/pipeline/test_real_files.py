@@ -18,7 +18,13 @@ def published(path):
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
     home = tmp_path_factory.mktemp("world")
-    refresh(home, shared(ARCHIVE), shared("data/jmd"), shared("data/hmd"), only=["hazard_svd"])
+    refresh(
+        home,
+        shared(ARCHIVE),
+        shared("data/jmd"),
+        shared("data/hmd"),
+        steps=["agreement", "projection.hazard_svd"],
+    )
     return home
 
 

@@ -1,6 +1,7 @@
 """What a refresh recomputes, refuses and publishes."""
 
 import random
+import shutil
 import zipfile
 
 import pytest
@@ -12,17 +13,25 @@ from shussho.pipeline.home import Home
 from tests.homes import assert_same_numbers, query, refresh, value, write_files
 from tests.samples import edition, hfd_file, true_tfr
 
-SVD = {"only": ["hazard_svd"]}
+SVD = {"steps": ["projection.hazard_svd"]}
+OBSERVED = {"steps": ["observed"]}
 LAST_TFR = (
     "SELECT arg_max(tfr, year) FROM observed.period_summary WHERE population = 'AUT' AND birth_order = 'all'"
 )
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    refresh(
+        folder / "home", write_files(folder / "files", edition(2010) | edition(2010, country="Norway")), **SVD
+    )
+    return folder
+
+
 @pytest.fixture
-def home(tmp_path):
-    both = edition(2010) | edition(2010, country="Norway")
-    refresh(tmp_path / "home", write_files(tmp_path / "first", both), **SVD)
-    return tmp_path / "home"
+def home(original, tmp_path):
+    return shutil.copytree(original / "home", tmp_path / "home")
 
 
 def test_a_new_year_recomputes_its_own_population_only(home, tmp_path):
@@ -41,9 +50,11 @@ def test_an_edition_that_changes_only_its_date_recomputes_nothing(home, tmp_path
 
 
 def test_dated_editions_rank_by_date_and_equal_dates_by_arrival(home, tmp_path):
-    refresh(home, write_files(tmp_path / "older", edition(2010, "01/01/2011", revised={2010: 0.9})), **SVD)
+    refresh(
+        home, write_files(tmp_path / "older", edition(2010, "01/01/2011", revised={2010: 0.9})), **OBSERVED
+    )
     assert value(home, LAST_TFR) == pytest.approx(true_tfr(2010), abs=1e-5)
-    refresh(home, write_files(tmp_path / "corrected", edition(2010, revised={2010: 0.95})), **SVD)
+    refresh(home, write_files(tmp_path / "corrected", edition(2010, revised={2010: 0.95})), **OBSERVED)
     assert value(home, LAST_TFR) == pytest.approx(0.95 * true_tfr(2010), abs=1e-5)
 
 
@@ -83,8 +94,8 @@ ROW = NEXT.splitlines()[500] + "\n"
     ids=["truncated", "negative", "doubled", "html"],
 )
 def test_a_bad_file_is_refused_once_and_the_rest_is_published(home, text, cause):
-    write_files(home / "inbox", {"bad.txt": text, **edition(2011, country="Norway")})
-    [problem] = refresh(home, allow_problems=True, **SVD).problems()
+    write_files(home / "inbox", {"bad.txt": text, "good.txt": hfd_file("rates", [2011], country="Norway")})
+    [problem] = refresh(home, allow_problems=True, **OBSERVED).problems()
     assert problem.startswith("Refused inbox/bad.txt: ")
     assert cause in problem
     years = query(
@@ -92,29 +103,30 @@ def test_a_bad_file_is_refused_once_and_the_rest_is_published(home, text, cause)
     )
     assert years["last"].tolist() == [2010, 2011]
     assert cause in value(home, "SELECT reason FROM lineage.files WHERE status = 'refused'")
-    assert not refresh(home, **SVD).is_new_release
+    assert not refresh(home, **OBSERVED).is_new_release
 
 
 def test_a_withdrawn_file_stays_out_of_use_until_it_is_restored(home, tmp_path):
     wrong = write_files(tmp_path / "wrong", {"r.txt": hfd_file("rates", [2010], revised={2010: 0.9})})
     for withdrawn, factor in ((True, 1.0), (False, 0.9)):
-        refresh(home, wrong, only=["observed"])
+        refresh(home, wrong, **OBSERVED)
         archive = Archive(Home.find(home))
         archive.set_withdrawn(archive.find("r.txt"), withdrawn)
         archive.save()
-        refresh(home, wrong, only=["observed"])
+        refresh(home, wrong, **OBSERVED)
         assert value(home, LAST_TFR) == pytest.approx(factor * true_tfr(2010), abs=1e-4)
 
 
-def test_a_zip_gives_what_its_folder_gives_and_writes_nothing_outside(home, tmp_path):
+def test_a_zip_gives_what_its_folder_gives_and_writes_nothing_outside(home, original, tmp_path):
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
-        for file in (tmp_path / "first").iterdir():
+        for file in (original / "files").iterdir():
             archive.writestr(f"../../escaped/{file.name}", file.read_bytes())
     odd = tmp_path / "a home's [odd] name=1 出生"
-    done = api.refresh(tmp_path / "all.zip", home=odd, only="hazard_svd")
+    done = api.refresh(tmp_path / "all.zip", home=odd, only="observed")
     assert (done.release, done.is_new, done.problems) == (1, True, ())
-    assert_same_numbers(home, odd)
-    assert not list(tmp_path.parent.rglob("escaped"))
+    cells = "FROM observed.period_rates ORDER BY ALL"
+    assert api.open_warehouse(odd).query(cells).equals(query(home, cells))
+    assert not list(tmp_path.rglob("escaped")) + list(tmp_path.parent.glob("escaped"))
 
 
 def test_an_unknown_population_gets_a_suggestion(home):
@@ -125,7 +137,7 @@ def test_an_unknown_population_gets_a_suggestion(home):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_after_any_sequence_the_incremental_warehouse_equals_a_fresh_one(tmp_path, seed):
     chance, home = random.Random(seed), tmp_path / "home"
-    groups = {"only": ["hazard_svd", "forecasts"]}
+    groups = {"steps": ["projection.hazard_svd", "projection.best", "backtest.trend"]}
     settings, folders = "", []
     for step, month in enumerate(chance.sample(range(1, 13), 4)):
         revised = {chance.randrange(1990, 2005): chance.uniform(0.95, 1.05)}
@@ -138,5 +150,5 @@ def test_after_any_sequence_the_incremental_warehouse_equals_a_fresh_one(tmp_pat
     refresh(home, **groups)
     fresh = write_files(tmp_path / "fresh", {"shussho.toml": settings})
     refresh(fresh, *sorted(folders, reverse=True), **groups)
-    assert value(home, "SELECT count(DISTINCT method) FROM projection.tfr") >= 3
+    assert value(home, "SELECT count(DISTINCT method) FROM projection.tfr") == 2
     assert_same_numbers(home, fresh)

@@ -11,7 +11,7 @@ from tests.homes import assert_same_numbers, query, refresh, shussho, value, wri
 from tests.samples import edition
 from tests.shared import shared
 
-SVD = {"only": ["hazard_svd"]}
+SVD = {"steps": ["births.hazard_svd"]}
 PARTS = slice("changed code", None)
 
 
@@ -77,8 +77,8 @@ def test_each_part_of_a_diff_is_what_a_separate_refresh_gives(home, original, tm
 
 
 def test_a_diff_across_japans_editions_adds_up(tmp_path, capsys):
-    refresh(tmp_path, shared("data/hfd/japan-2023-03-10"), shared("data/jmd"), only=["forecasts"])
-    refresh(tmp_path, shared("data/hfd/japan-2026-01-19"), only=["forecasts"], set={"seed": 2})
+    refresh(tmp_path, shared("data/hfd/japan-2023-03-10"), shared("data/jmd"), steps=["births.best"])
+    refresh(tmp_path, shared("data/hfd/japan-2026-01-19"), steps=["births.best"], set={"seed": 2})
     parts = table(capsys, "diff", "--home", tmp_path)
     assert parts.loc[:, PARTS].sum(axis=1).to_numpy() == pytest.approx(parts["change"].to_numpy(), abs=1e-6)
     assert parts["changed code"].abs().max() < 1e-6
