@@ -19,6 +19,11 @@ MEDIUM = "medium"
 class ProjectionAssumptions(Assumptions):
     section = "projection"
     horizon: int = assume(50, "Years projected after the jump-off year.", ge=1, le=100)
+    jump_warning: float = assume(
+        0.05,
+        "The share by which the first projected TFR may differ from the last known without a warning.",
+        gt=0,
+    )
     draws: int = assume(500, "Sample paths behind each interval.", ge=50, le=10_000)
 
 

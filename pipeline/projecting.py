@@ -76,6 +76,17 @@ def _start_note(history: History, own_jump_off: int, order: str, rests_on_orders
     return "; ".join(notes) or None
 
 
+def _warn_of_jump(context: Context, method: str, projection: Projection, history: History) -> None:
+    rates = projection.rates.get((MEDIUM, "all"))
+    if rates is None or projection.basis not in (None, history.basis):
+        return
+    last, first = history.recent().iloc[:, -1].sum(), rates.iloc[:, 0].sum() * projection.age_span
+    if abs(first - last) > context.assumptions(ProjectionAssumptions).jump_warning * last:
+        context.warn(
+            f"{method} starts with a jump: TFR goes from {last:.2f} in {history.last_year} to {first:.2f}"
+        )
+
+
 def _run(forecaster: Forecaster, context: Context) -> Tables:
     history = read_history(context)
     own = forecaster.project(context, history, context.assumptions(ProjectionAssumptions).horizon)
@@ -84,6 +95,7 @@ def _run(forecaster: Forecaster, context: Context) -> Tables:
         context.estimated(estimate.key, estimate.value, estimate.citation, estimate.origin)
     for message in projection.warnings:
         context.warn(message)
+    _warn_of_jump(context, forecaster.method, projection, history)
     tfr = tfr_table(projection)
     by_order = (MEDIUM, "1") in projection.rates and forecaster.method not in TOTAL_FIRST
     notes = {order: _start_note(history, own.jump_off_year, order, by_order) for _, order in projection.rates}

@@ -30,6 +30,7 @@ class Workers:
         self._count = count or _default_count()
         self._scheduler = scheduler
         self._pool: Any = None
+        self._busy = False
         self._stack = ExitStack()
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T], total: int) -> Iterator[tuple[T, R | None]]:
@@ -40,7 +41,7 @@ class Workers:
         if not self._scheduler and (self._count == 1 or (total == 1 and self._pool is None)):
             yield from ((task, function(task)) for task in tasks)
             return
-        lost = []
+        lost, self._busy = [], True
         for task, future in self._stream(function, tasks, alone=False):
             if _worker_died(future):
                 lost.append(task)
@@ -48,6 +49,7 @@ class Workers:
                 yield task, future.result()
         for task, future in self._stream(function, lost, alone=True):
             yield task, None if _worker_died(future) else future.result()
+        self._busy = False
 
     def _stream(
         self, function: Callable[[T], R], tasks: Iterable[T], alone: bool
@@ -90,7 +92,7 @@ class Workers:
 
     def close(self) -> None:
         if self._pool is not None and not self._scheduler:
-            self._pool.shutdown(wait=True, kill_workers=True)
+            self._pool.shutdown(wait=True, kill_workers=self._busy)
         self._stack.close()
         self._pool = None
 

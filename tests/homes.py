@@ -54,7 +54,7 @@ def assert_same_numbers(home, other, schemas=("observed", "fit", "projection", "
                 columns = ", ".join(f'"{column}"' for column in table.types if column != "computed_in")
                 key = ", ".join(f'"{column}"' for column in table.key)
                 sql = f"SELECT {columns} FROM {name} ORDER BY {key}"
-                ours, theirs = (each.execute(sql).to_arrow_table() for each in (first, second))
+                ours, theirs = (each.sql(sql).to_arrow_table() for each in (first, second))
                 if not ours.equals(theirs):
                     pd.testing.assert_frame_equal(
                         ours.to_pandas(), theirs.to_pandas(), rtol=1e-9, atol=1e-9, obj=name

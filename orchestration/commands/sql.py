@@ -19,6 +19,7 @@ SELECT schema_name || '.' || name AS name, comment FROM (
 ) ORDER BY 1
 """
 _TABLE_ROWS = 1000
+_READING = ("SELECT", "EXPLAIN", "MULTI")  # MULTI is a PIVOT, which first looks up its columns.
 
 
 @click.command("sql")
@@ -37,8 +38,7 @@ def command(query: str | None, form: str, home: str | None) -> None:
     with connect(Home.find(home).published_warehouse()) as connection:
         try:
             statements = connection.extract_statements(query or _LIST)
-            reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-            if not statements or any(statement.type not in reading for statement in statements):
+            if not statements or any(statement.type.name not in _READING for statement in statements):
                 raise UserError("sql is read-only: give a SELECT, FROM, DESCRIBE or SUMMARIZE query.")
             cursor = connection.execute(query or _LIST)
             columns = [column[0] for column in cursor.description]

@@ -106,7 +106,7 @@ connection = duckdb.connect(sys.argv[1], read_only={not writes})
 for turn in range(2):
     if {writes}:
         connection.execute(f"CREATE TABLE mine{{turn}} AS SELECT 1")
-    print(connection.sql("SELECT max(release) FROM lineage.releases").fetchone()[0], flush=True)
+    print(connection.execute("SELECT max(release) FROM lineage.releases").fetchone()[0], flush=True)
     input()
 os._exit(0)
 """
@@ -119,7 +119,7 @@ os._exit(0)
     assert_same_numbers(home, years / "after")
     assert_mends(home, years)
     with duckdb.connect(str(home / "warehouse.duckdb"), read_only=True) as connection:
-        assert connection.sql("SELECT count(*) FROM lineage.releases").fetchone() == (2,)
+        assert connection.execute("SELECT count(*) FROM lineage.releases").fetchone() == (2,)
 
 
 def test_a_warehouse_that_windows_will_not_replace_is_installed_next_time(home, years, monkeypatch):
