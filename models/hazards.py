@@ -72,7 +72,9 @@ def cumulative(rates: pd.DataFrame, latest_first_age: int = DEFAULT.latest_first
     return pd.DataFrame(before, index=rates.index, columns=rates.columns)
 
 
-def births_so_far(period: pd.DataFrame) -> NDArray[np.float64]:
+def births_so_far(
+    period: pd.DataFrame, latest_first_age: int = DEFAULT.latest_first_age
+) -> NDArray[np.float64]:
     """By age in the last year of ``period`` (age by year, no gaps), the rates summed down the diagonal.
 
     Women whose youth precedes the data are given the past of the oldest whose youth does not, and the last
@@ -81,7 +83,7 @@ def births_so_far(period: pd.DataFrame) -> NDArray[np.float64]:
     squares = period.to_numpy(dtype=float)
     ages, years = squares.shape
     reached = np.array([np.trace(squares, years - 1 - age) for age in range(ages)])
-    oldest = max(DEFAULT.latest_first_age - int(period.index[0]), 0) + years - 1
+    oldest = max(latest_first_age - int(period.index[0]), 0) + years - 1
     if oldest < ages:
         reached[oldest + 1 :] = reached[oldest] + np.cumsum(squares[oldest + 1 :, -1])
     return reached

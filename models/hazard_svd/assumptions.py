@@ -28,6 +28,13 @@ class HazardSvdAssumptions(Assumptions):
     reliable_share: float = assume(
         0.02, "A hazard loses weight when a smaller share of the cohort is at risk.", gt=0, lt=1
     )
+    latest_first_age: int = assume(
+        15,
+        "A cohort is fitted only if observed from this age or earlier; unseen births before it count as none.",
+        citation="Human Fertility Database, cohort fertility tables",
+        ge=12,
+        le=20,
+    )
     oldest_age: int = assume(
         40, "At least one cohort must be observed from its youth through this age.", ge=30, le=55
     )

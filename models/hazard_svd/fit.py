@@ -13,8 +13,6 @@ from shussho.models.hazard_svd.completion import complete
 from shussho.models.hazard_svd.decomposition import Decomposition
 from shussho.models.history import AGES, History
 
-YOUTH = hazards.DEFAULT.latest_first_age
-
 
 @dataclass(frozen=True)
 class OrderFit:
@@ -37,12 +35,13 @@ def fit(
     if not orders:
         raise NotApplicable("there are no rates by birth order")
     years = _years(history, orders, assumptions)
-    cohorts = pd.RangeIndex(years[0] - YOUTH, years[-1] + horizon - AGES[0] + 1, name="cohort")
+    youth = assumptions.latest_first_age
+    cohorts = pd.RangeIndex(years[0] - youth, years[-1] + horizon - AGES[0] + 1, name="cohort")
     fits: dict[str, OrderFit] = {}
     previous = None
     for order in orders:
         rates = history.cohort_rates[order].reindex(columns=cohorts)
-        unseen_childhood = rates.isna() & rates.bfill().notna() & (AGES.to_numpy() < YOUTH)[:, None]
+        unseen_childhood = rates.isna() & rates.bfill().notna() & (AGES.to_numpy() < youth)[:, None]
         rates = rates.mask(unseen_childhood, 0.0)
         latest = history.rates[order][years[-1]]
         if assumptions.hazard == "hazard":
@@ -71,10 +70,11 @@ def _years(history: History, orders: tuple[str, ...], assumptions: HazardSvdAssu
         )
     estimated = [year for order in orders for year in history.scaled_years.get(order, ())]
     observed = max(min([*estimated, last + 1]) - first, 0)
-    needed = assumptions.oldest_age - YOUTH + 2
+    youth = assumptions.latest_first_age
+    needed = assumptions.oldest_age - youth + 2
     if observed < needed:
         raise NotApplicable(
-            f"no cohort's births are observed by order from age {YOUTH} through {assumptions.oldest_age}: "
+            f"no cohort's births are observed by order from age {youth} through {assumptions.oldest_age}: "
             f"that takes {needed} consecutive years, and there are {observed}"
         )
     return range(first, last + 1)

@@ -44,7 +44,7 @@ def period_rates(
             projected[order] = hazards[:, 1:]
             continue
         squares = history.rates[order].loc[:, first:year]
-        reached[:, 0] = births_so_far(squares)
+        reached[:, 0] = births_so_far(squares, assumptions.latest_first_age)
         by_cohort = _reached_by_cohort(fitted.input_rates, squares[year].to_numpy(), reached[:, 0], year)
         parity = assumptions.hazard == "parity_hazard"
         entered = earlier_reached - earlier_rates / 2 if parity else np.ones(shape)

@@ -128,6 +128,19 @@ def test_a_population_that_never_changed_stays_as_it_is(hazard, years):
         assert projection.rates["medium", order].sub(rates[2009], axis=0).abs().max(axis=None) < 2e-4
 
 
+@pytest.mark.parametrize(("age", "needed"), [(12, 30), (15, 27), (18, 24)])
+def test_the_age_from_which_cohorts_must_be_seen_sets_the_years_needed(age, needed):
+    def history(length):
+        years = range(2010 - length, 2010)
+        return from_periods({"1": bell(0.85, 29, years), "2+": bell(0.9, 32, years)})
+
+    projection = run(history(needed), latest_first_age=age)
+    assert projection.details["fit.svd_cohorts"]["cohort"].min() == 2010 - needed - age
+    np.testing.assert_allclose(projection.rates["medium", "all"].sum(), 1.75, atol=0.01)
+    with pytest.raises(NotApplicable, match=f"from age {age} through 40: that takes {needed} "):
+        run(history(needed - 1), latest_first_age=age)
+
+
 def test_a_shock_in_the_last_year_is_carried_and_fades():
     shock = np.r_[np.ones(49), 0.8]
     history = from_periods({"1": bell(0.85 * shock, 27), "2+": bell(0.9 * shock, 31)})
