@@ -50,12 +50,15 @@ def countries() -> None:
                         100 * diagonal(miss, origin - age, range(age + 1, 45)).sum() / completed
                     )
                 errors.append({"method": method, **row})
-    by_method = pd.DataFrame(errors).set_index("method").abs().groupby("method")
+    signed = pd.DataFrame(errors).set_index("method")
+    by_method = signed.abs().groupby("method")
     print(
         "Mean absolute error, HFD",
         by_method.mean().round(3).to_string(),
+        "Mean error",
+        signed.groupby("method").mean().round(3).to_string(),
         "Cases",
-        by_method.count()[:1],
+        by_method.count()[:1].to_string(),
         sep="\n",
     )
 
@@ -80,9 +83,13 @@ def simulated_cohorts() -> None:
                 o: diagonal(rates[o] - true[o], origin - 30, range(31, 50)) for o in ("all", "1", "2", "3")
             }
             sums = {f"completed, {order}": each.sum() for order, each in miss.items()}
-            errors.append({"method": method, "rates, all": np.abs(miss["all"]).mean(), **sums})
-    means = pd.DataFrame(errors).set_index("method").abs().groupby("method").mean()
+            errors.append(
+                {"method": method, "origin": origin, "rates, all": np.abs(miss["all"]).mean(), **sums}
+            )
+    signed = pd.DataFrame(errors).set_index(["method", "origin"])
+    means = signed.abs().groupby("method").mean()
     print("Mean absolute error, simulated cohorts cut at 30", means.round(4).to_string(), sep="\n")
+    print("Error by origin", signed["completed, all"].unstack().round(3).to_string(), sep="\n")
 
 
 def main() -> None:
