@@ -1,7 +1,7 @@
 """One asset per family of steps. It computes what the cache lacks, and says what it reused."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any
 
 import dagster as dg
@@ -23,9 +23,14 @@ def families() -> dict[str, list[Step]]:
     return found
 
 
-def _materialize(refresh: Refresh, steps: list[Step], table: str | None) -> dg.MaterializeResult[None]:
+def _materialize(
+    refresh: Refresh, steps: list[Step], table: str | None, selected: Set[dg.AssetKey] | None
+) -> dg.MaterializeResult[None]:
     names = [step.name for step in steps]
-    refresh.compute(names)
+    later = [
+        step.name for step in registry.steps().values() if not selected or asset_key(step.asset) in selected
+    ]
+    refresh.compute(names, later)
     engine, units = refresh.engine, refresh.units(names)
     results = {unit: result for unit in units if (result := engine.current(unit))}
     done = {unit for unit, result in results.items() if result.status == "ok"}
@@ -82,8 +87,10 @@ def _asset(name: str, steps: list[Step]) -> dg.AssetsDefinition:
         metadata=table_metadata(main) if main else None,
         check_specs=[dg.AssetCheckSpec(check, asset=key) for check in checks],
     )
-    def family(refresh: dg.ResourceParam[Refresh]) -> Iterator[dg.MaterializeResult[None]]:
-        yield _materialize(refresh, steps, main)
+    def family(
+        context: dg.AssetExecutionContext, refresh: dg.ResourceParam[Refresh]
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        yield _materialize(refresh, steps, main, context.run.asset_selection)
 
     return family
 

@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
+from heapq import heappop, heappush
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,6 @@ class Ledger:
     computed: set[Unit] = field(default_factory=set)
     failed: dict[Unit, str] = field(default_factory=dict)
     tracebacks: dict[Unit, str] = field(default_factory=dict)
-    rows_computed: dict[Unit, int] = field(default_factory=dict)
     rows_reused: dict[Unit, int] = field(default_factory=dict)
 
 
@@ -58,6 +58,7 @@ class Engine:
         self._choices = {code: Choices(settings, overrides, code) for code in (None, *settings.by_population)}
         self._versions = {name: step_version(step) for name, step in self.steps.items()}
         self._current: dict[Unit, Result] = {}
+        self._started: set[Unit] = set()
         self._attachments: dict[str, Mapping[str, Path]] = {}
         self._file_hashes: dict[Path, str] = {}
 
@@ -101,39 +102,62 @@ class Engine:
         return read_parquet(self.cache.files(result)[name]).to_pandas()
 
     def compute(
-        self, units: Iterable[Unit], workers: Workers, progress: Callable[[str], None] = lambda message: None
+        self,
+        units: Iterable[Unit],
+        workers: Workers,
+        progress: Callable[[str], None] = lambda message: None,
+        later: Iterable[Unit] = (),
     ) -> None:
-        """Make these results current, and those that they need. Failures go to the ledger."""
-        waves = TopologicalSorter({unit: self.needs(unit) for unit in self.with_needs(units)})
-        waves.prepare()
-        while waves.is_active():
-            ready = sorted(waves.get_ready())
-            todo = [unit for unit in ready if self._is_due(unit)]
-            tasks = (self._task(unit) for unit in todo)
-            for done, (task, outcome) in enumerate(workers.map(run_task, tasks, len(todo)), 1):
-                self._keep(
-                    task, outcome or Outcome("failed", "it stopped its worker; it may need more memory")
-                )
-                progress(f"{task.step.name} {task.own.population} ({done}/{len(todo)})")
-            waves.done(*ready)
+        """Make these results current, and those that they need. Failures go to the ledger.
+
+        A worker that would be idle meanwhile starts on ``later``, which a later call must ask for.
+        """
+        wanted = {unit for unit in self.with_needs(units) if not self._is_settled(unit)}
+        if not wanted:
+            return
+        total, place = len(wanted), {name: number for number, name in enumerate(self.steps)}
+        unsettled = {unit for unit in self.with_needs([*wanted, *later]) if not self._is_settled(unit)}
+        graph = TopologicalSorter({u: unsettled.intersection(self.needs(u)) for u in unsettled})
+        graph.prepare()
+        ready: list[tuple[bool, int, Unit]] = []
+        while wanted:
+            for unit in set(graph.get_ready()) - self._started:
+                heappush(ready, (unit not in wanted, place[unit[0]], unit))
+            if ready and not workers.is_full and (ready[0][2] in wanted or workers.has_idle):
+                unit = heappop(ready)[2]
+                if self._is_due(unit):
+                    self._started.add(unit)
+                    workers.start(run_task, self._task(unit))
+                    continue
+            else:
+                unit = self._keep(*workers.collect())
+                progress(f"{' '.join(unit)} ({total - len(wanted) + (unit in wanted)}/{total})")
+            wanted.discard(unit)
+            if unit in unsettled:
+                graph.done(unit)
+
+    def _is_settled(self, unit: Unit) -> bool:
+        return unit in self.ledger.failed or self.current(unit) is not None
 
     def _is_due(self, unit: Unit) -> bool:
-        if unit in self.ledger.failed or self.current(unit):
+        if self._is_settled(unit):
             return False
         if broken := [need for need in self.needs(unit) if need in self.ledger.failed]:
             self.ledger.failed[unit] = "it needs {} of {}, which failed".format(*broken[0])
         return not broken
 
-    def _keep(self, task: Task, outcome: Outcome) -> None:
+    def _keep(self, task: Task, outcome: Outcome | None) -> Unit:
         unit = task.step.name, task.own.population
+        outcome = outcome or Outcome("failed", "it stopped its worker; it may need more memory")
+        self._started.remove(unit)
         if outcome.status == "failed":
             self.ledger.failed[unit] = str(outcome.reason)
             self.ledger.tracebacks[unit] = outcome.details
-            return
-        self._current[unit] = self.cache.put(task, outcome)
-        self.ledger.computed.add(unit)
-        self.ledger.rows_reused[unit] = outcome.notes.rows_reused
-        self.ledger.rows_computed[unit] = len(outcome.notes.row_keys) - outcome.notes.rows_reused
+        else:
+            self._current[unit] = self.cache.put(task, outcome)
+            self.ledger.computed.add(unit)
+            self.ledger.rows_reused[unit] = outcome.notes.rows_reused
+        return unit
 
     def _still_holds(self, unit: Unit, trace: Mapping[str, Any]) -> bool:
         return all(self._present(unit, *json.loads(read)) == value for read, value in trace.items())

@@ -167,8 +167,9 @@ class Refresh:
             )
         ]
 
-    def compute(self, steps: Iterable[str]) -> None:
-        self.engine.compute(self.units(steps), self.workers, self.progress)
+    def compute(self, steps: Iterable[str], later: Iterable[str] = ()) -> None:
+        """``later`` are steps that this run will also ask for, on which idle workers may start."""
+        self.engine.compute(self.units(steps), self.workers, self.progress, self.units(later))
 
     def publish(self, run_id: str | None = None) -> None:
         releases = Releases(self.home)

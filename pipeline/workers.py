@@ -30,40 +30,57 @@ class Workers:
         self._count = count or _default_count()
         self._scheduler = scheduler
         self._pool: Any = None
-        self._busy = False
+        self._running: dict[Future[Any], tuple[Callable[[Any], Any], Any]] = {}
         self._stack = ExitStack()
 
-    def map(self, function: Callable[[T], R], tasks: Iterable[T], total: int) -> Iterator[tuple[T, R | None]]:
-        """Each task with its result, as they end. None marks a task that killed its worker twice.
+    @property
+    def is_full(self) -> bool:
+        """Only a few tasks are under way at once, so memory does not grow with their number."""
+        return len(self._running) >= (1 if self._is_inline else 2 * self._count)
 
-        Only a few tasks are under way at once, so memory does not grow with their number.
-        """
-        if not self._scheduler and (self._count == 1 or (total == 1 and self._pool is None)):
+    @property
+    def has_idle(self) -> bool:
+        return len(self._running) < self._count
+
+    @property
+    def _is_inline(self) -> bool:
+        return self._count == 1 and not self._scheduler
+
+    def start(self, function: Callable[[T], R], task: T) -> None:
+        self._running[self._submit(function, task)] = function, task
+
+    def collect(self) -> tuple[Any, Any]:
+        """The next task to end, with its result. None marks a task that killed its worker twice."""
+        future = next(iter(wait(self._running, return_when=FIRST_COMPLETED).done))
+        function, task = self._running.pop(future)
+        if _worker_died(future):
+            wait(self._running)  # A dying worker can take others' tasks with it, so try this one alone.
+            future = self._submit(function, task)
+        return task, None if _worker_died(future) else future.result()
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T], total: int) -> Iterator[tuple[T, R | None]]:
+        """Each task with its result, as they end. A single task does not start the local workers."""
+        if total == 1 and self._pool is None and not self._scheduler:
             yield from ((task, function(task)) for task in tasks)
             return
-        lost, self._busy = [], True
-        for task, future in self._stream(function, tasks, alone=False):
-            if _worker_died(future):
-                lost.append(task)
-            else:
-                yield task, future.result()
-        for task, future in self._stream(function, lost, alone=True):
-            yield task, None if _worker_died(future) else future.result()
-        self._busy = False
+        wait(self._running)
+        others, self._running = self._running, {}
+        try:
+            for task in tasks:
+                self.start(function, task)
+                if self.is_full:
+                    yield self.collect()
+            while self._running:
+                yield self.collect()
+        finally:
+            self._running |= others
 
-    def _stream(
-        self, function: Callable[[T], R], tasks: Iterable[T], alone: bool
-    ) -> Iterator[tuple[T, Future[R]]]:
-        running: dict[Future[R], T] = {}
-        for task in tasks:
-            executor = self._executor()
-            running[executor.submit(function, task.packed() if self._scheduler else task)] = task
-            while len(running) >= (1 if alone else 3 * self._count):
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future
+    def _submit(self, function: Callable[[T], R], task: T) -> Future[R]:
+        if not self._is_inline:
+            return self._executor().submit(function, task.packed() if self._scheduler else task)
+        done: Future[R] = Future()
+        done.set_result(function(task))
+        return done
 
     def _executor(self) -> Executor:
         if not self._scheduler:
@@ -92,9 +109,9 @@ class Workers:
 
     def close(self) -> None:
         if self._pool is not None and not self._scheduler:
-            self._pool.shutdown(wait=True, kill_workers=self._busy)
+            self._pool.shutdown(wait=True, kill_workers=bool(self._running))
         self._stack.close()
-        self._pool = None
+        self._pool, self._running = None, {}
 
 
 def _worker_died(future: Future[Any]) -> bool:
