@@ -46,8 +46,9 @@ def _materialize(
         "recomputed results": bullet_list([" ".join(unit) for unit in sorted(computed)]),
         "not run": bullet_list([f"{' '.join(unit)}: {reason}" for unit, reason in sorted(not_run.items())]),
     }
-    if rows_reused := sum(engine.ledger.rows_reused.get(unit, 0) for unit in computed):
-        metadata["parts reused inside recomputed results"] = rows_reused
+    for verb, counts in (("recomputed", engine.ledger.rows_computed), ("reused", engine.ledger.rows_reused)):
+        if parts := sum(counts[unit] for unit in computed):
+            metadata[f"schedules or origins {verb}"] = parts
     return dg.MaterializeResult(
         metadata=metadata,
         data_version=dg.DataVersion(digest(sorted(result.key for result in results.values()))),

@@ -41,6 +41,7 @@ class Ledger:
     computed: set[Unit] = field(default_factory=set)
     failed: dict[Unit, str] = field(default_factory=dict)
     tracebacks: dict[Unit, str] = field(default_factory=dict)
+    rows_computed: dict[Unit, int] = field(default_factory=dict)
     rows_reused: dict[Unit, int] = field(default_factory=dict)
 
 
@@ -157,6 +158,7 @@ class Engine:
             self._current[unit] = self.cache.put(task, outcome)
             self.ledger.computed.add(unit)
             self.ledger.rows_reused[unit] = outcome.notes.rows_reused
+            self.ledger.rows_computed[unit] = len(outcome.notes.row_keys) - outcome.notes.rows_reused
         return unit
 
     def _still_holds(self, unit: Unit, trace: Mapping[str, Any]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -72,6 +72,20 @@ class Refresh:
         self.notes: list[str] = []
         """Lines that later stages, such as the report, add to the summary."""
         self._paths, self._inbox = paths, inbox
+
+    def repeat_latest(self) -> None:
+        """Limit this run to the populations and groups that the latest release has results for."""
+        releases, steps = Releases(self.home), registry.steps()
+        latest = releases.latest()
+        had = releases.contents(latest)["results"] if latest else []
+        modelled = [
+            (steps[s].group, code) for s, code, _ in had if s in steps and steps[s].group != "observed"
+        ]
+        groups = {"observed", *(group for group, _ in modelled)}
+        if had and groups != {step.group for step in steps.values()}:
+            self.options = replace(self.options, only=tuple(sorted(groups)))
+            self.steps = registry.steps_of_groups(groups)
+        self.settings = replace(self.settings, populations=tuple(sorted({code for _, code in modelled})))
 
     @contextmanager
     def running(self) -> Iterator[Refresh]:

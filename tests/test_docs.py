@@ -1,6 +1,7 @@
 """Every command, query and program in the READMEs and the guides really runs."""
 
 import importlib
+import os
 import re
 import shlex
 import shutil
@@ -78,6 +79,15 @@ def test_python_examples_run(workplace):
         names = {}
         exec(code, names)
         assert len(names) > 2
+
+
+def test_the_r_example_runs(workplace):
+    if not (rscript := os.environ.get("SHUSSHO_TEST_RSCRIPT")):
+        pytest.skip("needs SHUSSHO_TEST_RSCRIPT, the path of an Rscript that has the package duckdb")
+    [code] = blocks("r", "docs/cookbook.md")
+    write_files(workplace, {"example.R": f"{code}cat(nrow(headline))\n"})
+    done = subprocess.run([rscript, "example.R"], capture_output=True, text=True, check=False)
+    assert done.stdout == str(len(query(workplace / "shussho_home", "FROM projection.headline"))), done.stderr
 
 
 def test_the_example_method_projects(demo_warehouse_home):

@@ -19,7 +19,6 @@ def command(files: tuple[str, ...], undo: bool, no_refresh: bool, home: str | No
     from shussho.pipeline.archive import Archive
     from shussho.pipeline.home import Home
     from shussho.pipeline.refresh import Refresh
-    from shussho.pipeline.releases import Releases
     from shussho.pipeline.settings import Options
 
     opened, progress = Home.open(home), Progress()
@@ -33,6 +32,6 @@ def command(files: tuple[str, ...], undo: bool, no_refresh: bool, home: str | No
         click.echo(f"{'Restored' if undo else 'Withdrew'} {file.name} ({file.sha256[:12]}).")
     if no_refresh:
         return 0
-    latest = Releases(opened).latest()
-    only = tuple(latest.options["only"]) if latest else ()
-    return launch(Refresh(opened, Options(only=only, offline=True), progress=progress))
+    refresh = Refresh(opened, Options(offline=True), progress=progress)
+    refresh.repeat_latest()
+    return launch(refresh)
