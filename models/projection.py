@@ -24,6 +24,9 @@ class ProjectionAssumptions(Assumptions):
         "The share by which the first projected TFR may differ from the last known without a warning.",
         gt=0,
     )
+    drift_warning: float = assume(
+        0.5, "The share by which a medium TFR may ever move from the last known without a warning.", gt=0
+    )
     draws: int = assume(500, "Sample paths behind each interval.", ge=50, le=10_000)
 
 
@@ -88,3 +91,5 @@ class Method:
     """The warehouse tables in ``Projection.details``."""
     origin_step: int = 1
     """Backtests use the origins that are multiples of this."""
+    published: bool = True
+    """False for a method that is only backtested, for comparison."""

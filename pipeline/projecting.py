@@ -49,6 +49,7 @@ def as_forecaster(method: Method) -> Forecaster:
         code=(__name__, method.project.__module__, method.assumptions.__module__),
         attachments=available,
         origin_step=method.origin_step,
+        published=method.published,
     )
 
 
@@ -76,15 +77,18 @@ def _start_note(history: History, own_jump_off: int, order: str, rests_on_orders
     return "; ".join(notes) or None
 
 
-def _warn_of_jump(context: Context, method: str, projection: Projection, history: History) -> None:
+def _warn_if_implausible(context: Context, method: str, projection: Projection, history: History) -> None:
     rates = projection.rates.get((MEDIUM, "all"))
     if rates is None or projection.basis not in (None, history.basis):
         return
-    last, first = history.recent().iloc[:, -1].sum(), rates.iloc[:, 0].sum() * projection.age_span
-    if abs(first - last) > context.assumptions(ProjectionAssumptions).jump_warning * last:
-        context.warn(
-            f"{method} starts with a jump: TFR goes from {last:.2f} in {history.last_year} to {first:.2f}"
-        )
+    limits, last = context.assumptions(ProjectionAssumptions), history.recent().iloc[:, -1].sum()
+    tfr, start = rates.sum() * projection.age_span, f"TFR goes from {last:.2f} in {history.last_year}"
+    moved = (tfr - last).abs()
+    if moved.iloc[0] > limits.jump_warning * last:
+        context.warn(f"{method} starts with a jump: {start} to {tfr.iloc[0]:.2f}")
+    if moved.max() > limits.drift_warning * last:
+        year = moved.idxmax()
+        context.warn(f"{method} drifts implausibly far: {start} to {tfr[year]:.2f} in {year}")
 
 
 def _run(forecaster: Forecaster, context: Context) -> Tables:
@@ -95,7 +99,7 @@ def _run(forecaster: Forecaster, context: Context) -> Tables:
         context.estimated(estimate.key, estimate.value, estimate.citation, estimate.origin)
     for message in projection.warnings:
         context.warn(message)
-    _warn_of_jump(context, forecaster.method, projection, history)
+    _warn_if_implausible(context, forecaster.method, projection, history)
     tfr = tfr_table(projection)
     by_order = (MEDIUM, "1") in projection.rates and forecaster.method not in TOTAL_FIRST
     notes = {order: _start_note(history, own.jump_off_year, order, by_order) for _, order in projection.rates}

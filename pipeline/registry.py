@@ -47,7 +47,7 @@ def steps() -> dict[str, Step]:
 
 
 def _projection_steps() -> list[Step]:
-    return [projection_step(forecaster) for forecaster in forecasters().values()]
+    return [projection_step(forecaster) for forecaster in forecasters().values() if forecaster.published]
 
 
 def upstream(step: Step) -> list[str]:

@@ -125,3 +125,5 @@ class Forecaster:
     attachments: Callable[[Path], Mapping[str, Path]] | None = None
     origin_step: int = 1
     """Backtests use the origins that are multiples of this."""
+    published: bool = True
+    """False for a method that is only backtested, for comparison."""

@@ -68,4 +68,5 @@ METHOD = Method(
     CohortCurveAssumptions,
     project,
     group="schedules",
+    published=False,
 )

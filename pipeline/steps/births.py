@@ -142,7 +142,9 @@ def _account_rows(components: Components, accounts: Accounts) -> pd.DataFrame:
     ).reset_index()
 
 
-def births_step(forecaster: Forecaster) -> Step:
+def births_step(forecaster: Forecaster) -> Step | None:
+    if not forecaster.published:
+        return None
     return Step(
         name=f"births.{forecaster.method}",
         description=f"Births and women at the rates of {forecaster.method}.",
