@@ -34,7 +34,7 @@ def report(
     """One self-contained HTML report for each population, and an index, in the home's folder `reports`.
 
     Only a population whose results changed is drawn again. Its main charts then show here, and as
-    observations on the assets that they belong to.
+    observations in the Events tab of the assets that they belong to.
     """
     only = refresh.options.only
     if refresh.held or (only and "report" not in only) or not refresh.home.warehouse.exists():
@@ -62,7 +62,7 @@ def report(
             "drawn": len(written.drawn),
             "unchanged": written.kept,
             "drawn reports": bullet_list([path.name for path in written.drawn]),
-            **charts.get("tfr", {}),
+            **{label: picture for shown in charts.values() for label, picture in shown.items()},
         }
     )
 

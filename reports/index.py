@@ -103,7 +103,7 @@ def _side_by_side(
         for nation in rows["nation"].dropna().unique()
     ]
     groups.append(("", rows[rows["nation"].isna() & ~rows["simulated"]]))
-    found = []
+    found: list[dict[str, Any]] = []
     for name, members in groups:
         if len(members) > 1:
             from shussho.reports.charts.canvas import Subject, styled

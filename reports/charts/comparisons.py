@@ -81,7 +81,7 @@ def side_by_side(rows: pd.DataFrame, subject: Subject, publishers: Sequence[str]
     axes.set_yticks(rows.index, labels)
     axes.set_ylim(-0.8, len(rows) - 0.2)
     axes.margins(x=0.04)
-    axes.xaxis.get_major_locator().set_params(integer=False)
+    axes.locator_params(axis="x", integer=False)
     chart.notes.append(say("note.side_by_side"))
     bases = rows["basis"].dropna().unique()
     one = len(bases) == 1

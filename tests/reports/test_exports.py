@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -168,3 +169,13 @@ def test_what_cant_be_exported_gets_one_message(towns, capsys, monkeypatch, opti
     found, said = shussho(capsys, "export", "--home", towns, *options)
     assert (found, message in said) == (status, True), said
     assert not (towns / "exports").exists()
+
+
+def test_the_manuals_commands_run(demo_warehouse_home, tmp_path, capsys):
+    manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text(encoding="utf-8")
+    commands = [line.split()[1:] for line in manual.splitlines() if line.startswith("shussho ")]
+    assert len(commands) == 3
+    for command in commands:
+        one = ["--population", "DEMO-02"] if command[0] == "report" else []
+        assert shussho(capsys, *command, *one, "--home", demo_warehouse_home, "--out", tmp_path)[0] == 0
+    assert {"DEMO-02.ja.html", "summary.csv"} <= {path.name for path in tmp_path.iterdir()}
