@@ -55,7 +55,8 @@ def methods(results: Results, subject: Subject) -> Chart | None:
             colour, dash = next(styles)
             own = medium(rows, name)
             axes.plot(_middle(own), own["tfr"], color=colour, ls=dash, lw=1.3, label=say.method(name))
-    chart.notes.append(say("note.methods"))
+    if len(results["backtests"]):
+        chart.notes.append(say("note.methods"))
     _keep_in_scale(chart, axes, results)
     _bases(chart, results["observed"], rows[rows["method"].isin([results.method, *others])])
     return chart

@@ -211,7 +211,7 @@ def test_thin_data_still_gets_a_report_and_an_export(tmp_path, capsys):
         "women.csv": "population,year,age,women\nWomen,2020,15-19,100\nWomen,2020,20-24,100\n",
     }
     home = tmp_path / "home"
-    refresh(home, write_files(tmp_path / "files", files))
+    refresh(home, write_files(tmp_path / "files", files), only=["forecasts"])
     status, said = shussho(capsys, "report", "--home", home)
     assert (status, "4 drawn" in said) == (0, True), said
     assert "there is no total fertility rate" in read(home / "reports" / "Women.html")
