@@ -26,7 +26,7 @@ def _near(value):
     if isinstance(value, bool):
         yield not value
     elif isinstance(value, int | float):
-        yield from (value + 1, value - 1, value * 0.9, value + 0.01)
+        yield from (value + 1, value - 1, value + 5, value - 5, value * 0.9, value + 0.01)
     elif isinstance(value, list) and value:
         yield from (value[:-1], value[::-1])
         yield from ([*value[:-1], other] for other in _near(value[-1]))
