@@ -1,5 +1,6 @@
 """The command line. A command's module is imported only when it is needed."""
 
+import gc
 import importlib
 import io
 import os
@@ -55,4 +56,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows console may lack a user's letters.
-    sys.exit(run())
+    gc.set_threshold(100_000, 10, 10)  # Python's default spends a fifth of a short run collecting nothing.
+    status = run()
+    gc.freeze()  # The last collection, at exit, would take a second more.
+    sys.exit(status)

@@ -1,5 +1,8 @@
 """Runs tasks in this process, on all local cores, or on a Dask cluster."""
 
+import atexit
+import gc
+import importlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -46,6 +49,12 @@ class Workers:
     def _is_inline(self) -> bool:
         return self._count == 1 and not self._scheduler
 
+    def warm_up(self, module: str) -> None:
+        """Have the local workers import a slow module while this process does something else."""
+        if not self._is_inline and not self._scheduler:
+            for _ in range(self._count):
+                self._executor().submit(_load, module)
+
     def start(self, function: Callable[[T], R], task: T) -> None:
         self._running[self._submit(function, task)] = function, task
 
@@ -87,7 +96,9 @@ class Workers:
             from loky import get_reusable_executor
 
             # This call replaces a pool that has lost a worker.
-            self._pool = get_reusable_executor(self._count, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+            self._pool = get_reusable_executor(
+                self._count, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_prepare_worker
+            )
         elif self._pool is None:
             self._pool = self._connect(self._scheduler).get_executor(pure=False)
         return self._pool
@@ -112,6 +123,16 @@ class Workers:
             self._pool.shutdown(wait=True, kill_workers=bool(self._running))
         self._stack.close()
         self._pool, self._running = None, {}
+
+
+def _load(module: str) -> None:
+    importlib.import_module(module)
+
+
+def _prepare_worker() -> None:
+    """Collect garbage less often, and not at exit: the libraries leave a million objects to walk."""
+    gc.set_threshold(100_000, 10, 10)
+    atexit.register(gc.freeze)
 
 
 def _worker_died(future: Future[Any]) -> bool:

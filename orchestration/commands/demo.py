@@ -14,7 +14,6 @@ def command(home: str | None) -> int:
 
     Its files are written in the publishers' formats to the home's folder simulated/.
     """
-    from shussho.orchestration.launch import launch
     from shussho.pipeline.home import Home
     from shussho.pipeline.refresh import Refresh
     from shussho.pipeline.settings import Options
@@ -22,11 +21,19 @@ def command(home: str | None) -> int:
     from shussho.sources.demo.files import demo_files
 
     opened, progress = Home.open(home), Progress()
-    progress("Simulating the country DEMO")
     folder = opened.root / "simulated"
+    is_new = not folder.exists()
+    folder.mkdir(exist_ok=True)
+    refresh = Refresh(opened, Options(offline=True), [folder], progress)
+    if is_new:
+        refresh.workers.warm_up("great_expectations")
+    progress("Simulating the country DEMO")
     for name, data in demo_files().items():
         write_whole(folder / name, data)
-    status = launch(Refresh(opened, Options(offline=True), [folder], progress))
+
+    from shussho.orchestration.launch import launch
+
+    status = launch(refresh)
     where = f' --home "{home}"' if home else ""
     click.echo(
         "\nDEMO is simulated: none of these numbers is about a real place. Try next:\n"

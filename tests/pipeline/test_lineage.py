@@ -15,6 +15,9 @@ from shussho.pipeline.settings import Settings
 from tests.homes import query, refresh, shussho
 
 
+_BY_HAND = {"schedules.bounds": {"hadwiger": {"c": [20, 40]}}, "schedules.models": ["hadwiger"]}
+
+
 def _literals(schema):
     if isinstance(schema, dict):
         yield from schema.get("enum", [schema["const"]] if "const" in schema else [])
@@ -37,6 +40,8 @@ def _near(value):
 
 def another_value(key):
     """Some valid value that is not the default."""
+    if key in _BY_HAND:
+        return _BY_HAND[key]
     default, each = Choices(Settings(), {}).values[key], declared()[key]
     schema = each.kind.model_json_schema()
     literals = list(_literals([schema["properties"][each.name], schema.get("$defs", {})]))
