@@ -15,7 +15,7 @@ from shussho.reports.language import Language
 from shussho.sql.warehouse import connect
 
 _STEP_OF_CHART = {
-    "tfr": "projection.forecasts",
+    "tfr": "projection.best",
     "births": "births.best",
     "rates": "observed",
     "schedules": "schedules",

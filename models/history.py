@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shussho.models.errors import NotApplicable
 
@@ -22,6 +23,14 @@ def age_matrix(frame: pd.DataFrame, time: str, value: str) -> pd.DataFrame:
     matrix = frame.pivot(index="age", columns=time, values=value).astype(float)
     times = pd.RangeIndex(int(frame[time].min()), int(frame[time].max()) + 1, name=time)
     return matrix.reindex(index=AGES, columns=times)
+
+
+def _like(matrix: pd.DataFrame, values: object) -> pd.DataFrame:
+    return pd.DataFrame(values, index=matrix.index, columns=matrix.columns)
+
+
+def _is_known(matrix: pd.DataFrame) -> NDArray[np.bool_]:
+    return ~np.isnan(matrix.to_numpy(dtype=float))
 
 
 def squares_to_cohorts(period: pd.DataFrame) -> pd.DataFrame:
@@ -73,9 +82,8 @@ class History:
         matrices = {}
         for order, rows in rates.groupby(orders, observed=True):
             matrix = age_matrix(rows, "year", "rate")
-            known = matrix.columns[matrix.notna().any()]
-            matrix[known] = matrix[known].fillna(0.0)
-            matrices[str(order)] = matrix
+            absent = np.isnan(matrix.to_numpy())
+            matrices[str(order)] = _like(matrix, np.where(absent & ~absent.all(axis=0), 0.0, matrix))
         cohorts = {order: squares_to_cohorts(matrix) for order, matrix in matrices.items()}
         return cls(population, matrices, cohorts, basis=basis)
 
@@ -87,7 +95,8 @@ class History:
     def recent(self, order: str = "all", at_least: int = 1) -> pd.DataFrame:
         """The last unbroken run of years, age by year. A gap is never bridged."""
         what = "rates by age" if order == "all" else f"rates of birth order {order}"
-        if order not in self.rates or not (known := self.rates[order].notna().all().to_numpy()).any():
+        known = np.atleast_1d(order in self.rates and _is_known(self.rates[order]).all(axis=0))
+        if not known.any():
             raise NotApplicable(f"there are no {what}")
         last = np.flatnonzero(known)[-1]
         gaps = np.flatnonzero(~known[:last])
@@ -99,12 +108,14 @@ class History:
     def until(self, year: int) -> History:
         """This history as if no year after ``year`` had been observed."""
         rates = {order: matrix.loc[:, :year] for order, matrix in self.rates.items()}
-        rates = {order: matrix for order, matrix in rates.items() if matrix.notna().any(axis=None)}
+        rates = {order: matrix for order, matrix in rates.items() if _is_known(matrix).any()}
         cohorts = {}
         for order, matrix in self.cohort_rates.items():
             ends = matrix.index.to_numpy()[:, None] + matrix.columns.to_numpy()[None, :] + 1
-            cut = matrix.where(ends <= year).loc[:, : year - AGES[0] - 1]
-            if cut.notna().any(axis=None):
+            cut = _like(matrix, np.where(ends <= year, matrix.to_numpy(), np.nan)).loc[
+                :, : year - AGES[0] - 1
+            ]
+            if _is_known(cut).any():
                 cohorts[order] = cut
         return replace(
             self,

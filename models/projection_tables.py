@@ -116,14 +116,15 @@ def _complete(future: Array, history: History, order: str, jump_off: int) -> tup
         return cohorts[:0], np.empty((len(future), 0))
     start = np.broadcast_to(period[[jump_off]].to_numpy(), (len(future), len(AGES), 1))
     squares = np.concatenate([start, future], axis=2)
-    observed = _of_order(history.cohort_rates, order).reindex(index=AGES, columns=cohorts)
-    observed.loc[: COMPLETED_AGES[0] - 1] = observed.loc[: COMPLETED_AGES[0] - 1].fillna(0.0)
+    known = _of_order(history.cohort_rates, order).reindex(index=AGES, columns=cohorts)
+    observed = known.to_numpy(dtype=float, copy=True)
+    np.nan_to_num(observed[: COMPLETED_AGES[0] - AGES[0]], copy=False)
     totals = np.zeros((len(future), len(cohorts)))
     for row, age in enumerate(AGES):
         column = cohorts.to_numpy() + age - jump_off
         first, second = (np.clip(column + shift, 0, last - jump_off) for shift in (0, 1))
         projected = (squares[:, row, first] + squares[:, row, second]) / 2
-        totals += np.where(column < 0, observed.to_numpy(dtype=float)[row], projected)
+        totals += np.where(column < 0, observed[row], projected)
     return cohorts, totals
 
 

@@ -98,5 +98,5 @@ def newest(cells: pd.DataFrame) -> pd.DataFrame:
     if cells.empty:
         return cells
     ranked = cells.sort_values(["rank", "precision"], ascending=[True, False], kind="stable")
-    chosen = ranked.drop_duplicates(["publisher", *KEY], keep="last")
-    return chosen.sort_values(["publisher", *KEY], ignore_index=True)
+    key = ["measure", *(name for name in ("publisher", *KEY) if cells[name].nunique() > 1)]
+    return ranked.drop_duplicates(key, keep="last").sort_values(key[1:] or key, ignore_index=True)

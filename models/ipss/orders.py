@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from shussho.models.errors import NotApplicable
@@ -45,11 +46,15 @@ def of_nationals(own: History, everyone: History) -> History:
         shared = divide(
             total[years], {order: rates.reindex(columns=years) for order, rates in others.items()}
         )
-        completed = {order: shared[order].combine_first(others[order]) for order in ORDERS}
-        periods = {
-            order: periods.get(order, rates).combine_first(rates) for order, rates in completed.items()
-        }
-    rates = {"all": total.combine_first(everyone.recent()), **periods}
+        completed = {order: _filled(shared[order], others[order]) for order in ORDERS}
+        periods = {order: _filled(periods.get(order, rates), rates) for order, rates in completed.items()}
+    rates = {"all": _filled(total, everyone.recent()), **periods}
     rates = {order: matrix.sort_index(axis=1) for order, matrix in rates.items()}
     cohorts = {order: squares_to_cohorts(matrix) for order, matrix in rates.items()}
     return replace(own, rates=rates, cohort_rates=cohorts, basis="japanese_women", scaled_years=scaled_years)
+
+
+def _filled(rates: pd.DataFrame, fallback: pd.DataFrame) -> pd.DataFrame:
+    """``rates.combine_first(fallback)``, which pandas does slowly, a column at a time."""
+    rates, fallback = rates.align(fallback)
+    return pd.DataFrame(np.where(rates.isna(), fallback, rates), index=rates.index, columns=rates.columns)
