@@ -14,7 +14,6 @@ from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.settings import Settings
 from tests.homes import query, refresh, shussho
 
-
 _BY_HAND = {"schedules.bounds": {"hadwiger": {"c": [20, 40]}}, "schedules.models": ["hadwiger"]}
 
 
