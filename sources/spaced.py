@@ -30,6 +30,11 @@ class Heading:
     separator: str | None
 
 
+def _text(document: Document) -> str:
+    """Text copied from a web page or typed in Japanese has other kinds of space."""
+    return decode_text(document.data).replace("\u00a0", " ").replace("\u3000", " ")
+
+
 def _date(text: str, line: int) -> str:
     for form in _DATE_FORMATS:
         try:
@@ -41,9 +46,9 @@ def _date(text: str, line: int) -> str:
 
 def read_heading(document: Document) -> Heading | None:
     """The heading, or None if the file is not laid out this way."""
-    if b"last modified" not in document.data[:_HEAD_BYTES].replace(b"\0", b"").lower():
+    if b"modified" not in document.data[:_HEAD_BYTES].replace(b"\0", b"").lower():
         return None
-    lines = decode_text(document.data)[:_HEAD_BYTES].splitlines()
+    lines = _text(document)[:_HEAD_BYTES].splitlines()
     dated = next((i for i, line in enumerate(lines) if _MODIFIED.search(line)), None)
     if dated is None or (modified := _MODIFIED.search(lines[dated])) is None:
         return None
@@ -62,7 +67,7 @@ def read_heading(document: Document) -> Heading | None:
 
 def read_rows(document: Document, heading: Heading) -> pd.DataFrame:
     """The rows as text, indexed by line number. Every row must have every column."""
-    text = decode_text(document.data).replace("\r\n", "\n").replace("\r", "\n")
+    text = _text(document)
     if (count := text.count("\n")) > MAX_ROWS:
         raise Refused(f"it has {count:,} lines; the limit is {MAX_ROWS:,}")
     body = "".join(text.split("\n", heading.line)[heading.line :]).replace('"', "").rstrip("\x1a")

@@ -40,6 +40,7 @@ def test_rates_are_read_with_open_ages_closed():
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-8-sig"),
         CLEAN.upper(),
+        CLEAN.replace(" ", "\u00a0"),
         CLEAN.rstrip(),
         CLEAN.replace("\n2001 12-", "\n\n2001 12-") + "\n\n",
         "Downloaded for the office\n\n" + CLEAN,
