@@ -97,8 +97,12 @@ def test_a_cluster_gives_the_same_numbers_when_a_worker_is_killed(one_process, t
 
 
 def test_dagsters_storage_can_be_postgresql(one_process, tmp_path):
-    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    programs, port, password = Path(needed(found, "PostgreSQL")).parent, free_port(), "s3cret-of-the-test"
+    found = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None) or shutil.which("initdb")
+    programs, port, password = (
+        Path(needed(found, "PostgreSQL")).resolve().parent,
+        free_port(),
+        "s3cret-of-the-test",
+    )
     user = {"user": "postgres"} if os.geteuid() == 0 else {}  # PostgreSQL refuses to run as root.
     with tempfile.TemporaryDirectory() as folder:
         if user:
