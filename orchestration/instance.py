@@ -1,6 +1,7 @@
 """Dagster's own storage, in the home or in PostgreSQL."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -44,7 +45,9 @@ def open_instance(home: Home) -> dg.DagsterInstance:
 
 def _configured(folder: Path) -> dg.DagsterInstance:
     path, wanted = folder / "dagster.yaml", _CONFIG
-    if os.environ.get(POSTGRES_VARIABLE):
+    if url := os.environ.get(POSTGRES_VARIABLE):
+        # dagster-postgres brings psycopg2, but SQLAlchemy takes a plain address to mean psycopg 3.
+        os.environ[POSTGRES_VARIABLE] = re.sub(r"^postgres(ql)?://", "postgresql+psycopg2://", url)
         try:
             import dagster_postgres  # noqa: F401
         except ImportError:
