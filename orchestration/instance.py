@@ -3,9 +3,14 @@
 import os
 import re
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
+from sqlalchemy import event
+from sqlalchemy.pool import Pool
 
 from shussho.models.errors import UserError
 from shussho.pipeline.home import Home
@@ -41,6 +46,32 @@ def open_instance(home: Home) -> dg.DagsterInstance:
         shutil.rmtree(home.dagster, ignore_errors=True)
         staging.rename(home.dagster)
     return _configured(home.dagster)
+
+
+@contextmanager
+def sqlite_kept_open() -> Iterator[None]:
+    """Spare a run most of its disk syncs.
+
+    Dagster opens and closes SQLite for every event, and each last close writes the log back and syncs.
+    One idle connection per file puts that off until the end. SQLite's log keeps the files whole.
+    """
+    idle: dict[str, sqlite3.Connection] = {}
+
+    def on_connect(connection: object, _record: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            connection.execute("PRAGMA synchronous = NORMAL")
+            path = connection.execute("PRAGMA database_list").fetchone()[2]
+            if path not in idle and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+                idle[path] = sqlite3.connect(path, check_same_thread=False)
+                idle[path].execute("PRAGMA schema_version").fetchall()
+
+    event.listen(Pool, "connect", on_connect)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "connect", on_connect)
+        for connection in idle.values():
+            connection.close()
 
 
 def _configured(folder: Path) -> dg.DagsterInstance:

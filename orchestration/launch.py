@@ -10,10 +10,9 @@ import dagster as dg
 from shussho.assets.common import asset_key
 from shussho.assets.release import nothing_refused_or_failed
 from shussho.models.errors import UsageError, UserError
-from shussho.orchestration.instance import open_instance
+from shussho.orchestration.instance import open_instance, sqlite_kept_open
 from shussho.orchestration.jobs import REFRESH, all_assets
 from shussho.orchestration.resources import resources
-from shussho.orchestration.webhook import notify
 from shussho.pipeline import registry
 from shussho.pipeline.refresh import Refresh
 from shussho.pipeline.summary import summarise
@@ -24,7 +23,7 @@ _EXPECTED = ("UserError", "OSError", "PermissionError", "IOException", "Operatio
 
 def launch(refresh: Refresh) -> int:
     """Run the job, print the summary, and give the exit status."""
-    with refresh.running(), open_instance(refresh.home) as instance:
+    with refresh.running(), open_instance(refresh.home) as instance, sqlite_kept_open():
         _fail_abandoned_runs(instance)
         assets = all_assets()
         definitions = dg.Definitions(
@@ -50,6 +49,8 @@ def launch(refresh: Refresh) -> int:
             click.echo(summarise(refresh))
     failures = [_failure(error) for error in errors if error]
     if refresh.options.automated and not result.success:
+        from shussho.orchestration.webhook import notify
+
         text = "\n".join(["A refresh failed.", *(map(str, failures) if failures else refresh.problems())])
         if trouble := notify(refresh.home, "run_failed", text, result.run_id):
             click.echo(trouble, err=True)

@@ -68,7 +68,7 @@ def test_every_command_runs(workplace, capsys):
             done = subprocess.run(
                 [Path(sys.executable).with_name(program), *args], capture_output=True, check=True
             )
-            assert b"DEMO" in done.stdout
+            assert b"best" in done.stdout
         elif args[0] not in ("test", "ui"):
             status, printed = shussho(capsys, *args)
             assert (program, status) == ("./run", 0), printed
