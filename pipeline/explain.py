@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from shussho.models.errors import UserError
+from shussho.pipeline.names import find_populations
 from shussho.sql.warehouse import Connection
 
 Record = dict[str, Any]
@@ -18,26 +19,18 @@ def _records(connection: Connection, query: str, *parameters: Any) -> list[Recor
 
 def choose_projection(connection: Connection, population: str | None, method: str | None) -> tuple[str, str]:
     """The population and method meant. By default, the only nation, and ``best`` if it has that."""
-    codes = _records(connection, "SELECT population, nation FROM lineage.populations ORDER BY 1")
-    if population is None:
-        projected = {
-            row["population"]
-            for row in _records(connection, "SELECT DISTINCT population FROM projection.tfr")
-        }
-        found = [
-            row["population"]
-            for row in codes
-            if row["population"] in projected and row["nation"] not in projected
-        ]
-    else:
-        found = [row["population"] for row in codes if row["population"] == population]
-        found = found or [
-            row["population"] for row in codes if row["population"].casefold() == population.casefold()
-        ]
+    query = """SELECT population FROM lineage.populations SEMI JOIN projection.headline USING (population)
+        WHERE nation IS NULL OR nation NOT IN (SELECT population FROM projection.headline) ORDER BY 1"""
+    found = (
+        find_populations(connection, [population])
+        if population
+        else [row["population"] for row in _records(connection, query)]
+    )
     if len(found) != 1:
-        there = ", ".join(row["population"] for row in codes)
         raise UserError(
-            f"{f'There is no population {population}. ' if population else ''}Give --population, one of: {there}."
+            f"Give --population, such as one of: {', '.join(found)}."
+            if found
+            else "There are no projections yet."
         )
     query = "SELECT DISTINCT method FROM projection.{} WHERE population = ? ORDER BY 1"
     methods, default = (

@@ -27,20 +27,30 @@ def population_names() -> dict[str, dict[str, str]]:
     }
 
 
-def find_populations(connection: Connection, wanted: Sequence[str]) -> list[str]:
-    """The codes of the warehouse that a user means, by code or name in any case. None means all."""
-    query = "SELECT population FROM lineage.populations ORDER BY population"
-    known = [code for (code,) in connection.execute(query).fetchall()]
+def code_for(text: str, known: Sequence[str]) -> str | None:
+    """The known code that a user means, by code or name in any case."""
+    if text in known:
+        return text
     spelt = {
         names[code].casefold(): code
         for names in population_names().values()
         for code in known
         if code in names
     }
-    spelt |= {code.casefold(): code for code in known} | {code: code for code in known}
+    return (spelt | {code.casefold(): code for code in known}).get(text.casefold())
+
+
+def no_data_for(text: str, known: Sequence[str]) -> str:
+    return f"There is no data for the population {text}.{suggestion(text, known)}"
+
+
+def find_populations(connection: Connection, wanted: Sequence[str]) -> list[str]:
+    """The codes of the warehouse that a user means. None means all."""
+    query = "SELECT population FROM lineage.populations ORDER BY population"
+    known = [code for (code,) in connection.execute(query).fetchall()]
     found = []
     for text in wanted or known:
-        if not (code := spelt.get(text) or spelt.get(text.casefold())):
-            raise UsageError(f"There is no data for the population {text}.{suggestion(text, known)}")
+        if not (code := code_for(text, known)):
+            raise UsageError(no_data_for(text, known))
         found.append(code)
     return list(dict.fromkeys(found))

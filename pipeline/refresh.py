@@ -16,6 +16,7 @@ from shussho.pipeline.catalog import Catalog, read_archive
 from shussho.pipeline.choices import Choices
 from shussho.pipeline.engine import Engine, Unit
 from shussho.pipeline.home import Home
+from shussho.pipeline.names import code_for, no_data_for
 from shussho.pipeline.publishing import publish
 from shussho.pipeline.pull import PullOutcome, pull
 from shussho.pipeline.releases import Release, Releases
@@ -155,11 +156,10 @@ class Refresh:
     def populations(self) -> list[str]:
         """Those whose models are computed. One in the settings may still be waiting for its data."""
         known = self.engine.catalog.populations
-        spelt = {code.casefold(): code for code in known} | {code: code for code in known}
         wanted = self.options.populations or self.settings.populations or known
-        found = {code: spelt.get(code) or spelt.get(code.casefold()) for code in wanted}
+        found = {code: code_for(code, known) for code in wanted}
         for code in [code for code, match in found.items() if match is None]:
-            message = f"There is no data for the population {code}.{suggestion(code, known)}"
+            message = no_data_for(code, known)
             if self.options.populations and not self.problems():
                 raise UsageError(message)
             self.notes.append(message)

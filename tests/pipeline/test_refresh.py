@@ -129,7 +129,8 @@ def test_a_zip_gives_what_its_folder_gives_and_writes_nothing_outside(home, orig
     assert not list(tmp_path.rglob("escaped")) + list(tmp_path.parent.glob("escaped"))
 
 
-def test_an_unknown_population_gets_a_suggestion(home):
+def test_a_population_can_be_named_and_an_unknown_one_gets_a_suggestion(home):
+    assert refresh(home, populations=["norway", "オーストリア"], **SVD).populations == ["NOR", "AUT"]
     with pytest.raises(UsageError, match="Did you mean NOR"):
         refresh(home, populations=["NRO"])
 
