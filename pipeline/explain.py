@@ -19,8 +19,8 @@ def _records(connection: Connection, query: str, *parameters: Any) -> list[Recor
 
 def choose_projection(connection: Connection, population: str | None, method: str | None) -> tuple[str, str]:
     """The population and method meant. By default, the only nation, and ``best`` if it has that."""
-    query = """SELECT population FROM lineage.populations SEMI JOIN projection.headline USING (population)
-        WHERE nation IS NULL OR nation NOT IN (SELECT population FROM projection.headline) ORDER BY 1"""
+    query = """SELECT population FROM lineage.populations SEMI JOIN projection.tfr USING (population)
+        WHERE nation IS NULL OR nation NOT IN (SELECT population FROM projection.tfr) ORDER BY 1"""
     found = (
         find_populations(connection, [population])
         if population
@@ -37,8 +37,8 @@ def choose_projection(connection: Connection, population: str | None, method: st
         [row["method"] for row in _records(connection, query.format(table), found[0])]
         for table in ("tfr", "headline")
     )
-    if method in methods or (method is None and default):
-        return found[0], method or default[0]
+    if method in methods or (method is None and methods):
+        return found[0], method or (default or methods)[0]
     query = "SELECT reason FROM lineage.missing WHERE population = ? AND step = 'projection.' || ?"
     reasons = "".join(f": {row['reason']}" for row in _records(connection, query, found[0], method or "best"))
     raise UserError(

@@ -125,10 +125,14 @@ def _headline(
     simulated: bool,
     year: int,
     tfr: float,
+    scaled_year: int | None,
+    scaled_tfr: float | None,
     method: str | None,
     ahead: list[dict[str, Any]] | None,
 ) -> str:
     line = f"{population}{' (SIMULATED)' if simulated else ''}: TFR {tfr:.3f} in {year}"
+    if scaled_year and scaled_year > year:
+        line += f", about {scaled_tfr:.2f} in {scaled_year} (from total births)"
     figures = [
         f"{point['tfr']:.2f} in {point['year']}"
         + ("" if point["lower"] is None else f" (80%: {point['lower']:.2f}-{point['upper']:.2f})")

@@ -2,6 +2,9 @@
 WITH latest AS (
     SELECT population, max(year) AS year, arg_max(tfr, year) AS tfr
     FROM observed.period_summary WHERE birth_order = 'all' GROUP BY population
+), scaled AS (
+    SELECT population, max(year) AS scaled_year, arg_max(tfr, year) AS scaled_tfr
+    FROM observed.history_years WHERE birth_order = 'all' GROUP BY population
 ), ahead AS (
     SELECT
         population, method,
@@ -10,7 +13,8 @@ WITH latest AS (
     WHERE year - jump_off_year IN (1, 10, 25)
     GROUP BY population, method
 )
-SELECT population, simulated, year, tfr, method, points
-FROM latest JOIN lineage.populations USING (population) LEFT JOIN ahead USING (population)
+SELECT population, simulated, year, tfr, scaled_year, scaled_tfr, method, points
+FROM latest JOIN lineage.populations USING (population)
+LEFT JOIN scaled USING (population) LEFT JOIN ahead USING (population)
 WHERE population IN $populations::VARCHAR[]
 ORDER BY nation NULLS FIRST, population

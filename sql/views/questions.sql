@@ -1,12 +1,10 @@
--- The default forecast of each population, all births together: best, or failing that the next method that ran.
+-- The default forecast of each population, all births together: best, or failing that hazard_svd, ipss or freeze.
 CREATE VIEW projection.headline AS
 WITH chosen AS (
-    SELECT population, method FROM projection.tfr WHERE variant = 'medium' AND birth_order = 'all'
-    GROUP BY population, method
-    QUALIFY 1 = row_number() OVER (
-        PARTITION BY population
-        ORDER BY list_position(['best', 'hazard_svd', 'ipss', 'apc', 'freeze'], method) NULLS LAST, method
-    )
+    SELECT population, arg_min(method, preference) AS method
+    FROM projection.tfr
+    JOIN (VALUES ('best', 1), ('hazard_svd', 2), ('ipss', 3), ('freeze', 4)) AS preferred (method, preference) USING (method)
+    GROUP BY population
 )
 SELECT
     population,

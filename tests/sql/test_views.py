@@ -3,7 +3,8 @@
 import pandas as pd
 import pytest
 
-from tests.homes import query, refresh, value
+from tests.homes import query, refresh, value, write_files
+from tests.samples import edition
 from tests.shared import shared
 
 
@@ -16,6 +17,13 @@ def test_the_headline_is_best_with_its_births(demo_warehouse_home):
     assert rows.set_index("year").loc[2030, "births"] == value(
         demo_warehouse_home, f"SELECT births FROM projection.births WHERE {key}"
     )
+
+
+def test_a_method_that_forecasts_badly_is_never_the_headline(tmp_path):
+    files = write_files(tmp_path / "files", edition(2010))
+    refresh(tmp_path / "home", files, steps=["projection.parameter_trend"])
+    assert value(tmp_path / "home", "SELECT count(*) FROM projection.tfr") > 0
+    assert value(tmp_path / "home", "SELECT count(*) FROM projection.headline") == 0
 
 
 def test_a_series_has_each_year_once(demo_warehouse_home):
