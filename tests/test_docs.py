@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pytest
 
-from docs.generate import pages
 from shussho.models.history import History
 from shussho.models.projection import Outlook
 from shussho.pipeline.choices import Choices
@@ -40,8 +39,15 @@ def workplace(demo_warehouse_home, tmp_path, monkeypatch):
 
 
 def test_the_reference_pages_are_current():
-    stale = [path.name for path, text in pages().items() if path.read_text(encoding="utf-8") != text]
-    assert stale == [], "run ./run docs"
+    """In a process of its own, because click remembers how other tests called a command."""
+    script = (
+        "from docs.generate import pages\n"
+        "print([path.name for path, text in pages().items() if path.read_text(encoding='utf-8') != text])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == "[]", "run ./run docs"
 
 
 def test_links_lead_somewhere_and_every_page_is_linked():
