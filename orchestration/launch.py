@@ -1,11 +1,13 @@
 """Runs the refresh job from the command line, so that the run shows in the UI like any other."""
 
 import json
+import sqlite3
 from dataclasses import asdict
 from typing import Any
 
 import click
 import dagster as dg
+from sqlalchemy.exc import OperationalError
 
 from shussho.assets.common import asset_key
 from shussho.assets.release import nothing_refused_or_failed
@@ -23,6 +25,16 @@ _EXPECTED = ("UserError", "OSError", "PermissionError", "IOException", "Operatio
 
 def launch(refresh: Refresh) -> int:
     """Run the job, print the summary, and give the exit status."""
+    try:
+        return _launch(refresh)
+    except (OperationalError, sqlite3.OperationalError) as error:
+        raise UserError(
+            f"Dagster could not record the run: {str(getattr(error, 'orig', error)).strip()}. "
+            "Is the disk full, or its database down? The last release is whole."
+        ) from None
+
+
+def _launch(refresh: Refresh) -> int:
     with refresh.running(), open_instance(refresh.home) as instance, sqlite_kept_open():
         _fail_abandoned_runs(instance)
         assets = all_assets()

@@ -93,11 +93,11 @@ def test_two_refreshes_at_once_make_one_release(years, tmp_path):
 def test_a_full_disk_gives_one_message_and_loses_nothing(years, tmp_path):
     import resource
 
-    def no_room_for_a_warehouse():
+    def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
 
     home = shutil.copytree(years / "before", tmp_path / "home")
-    done = run(command(years, home), preexec_fn=no_room_for_a_warehouse)
+    done = run(command(years, home), preexec_fn=little_room)
     assert (done.returncode, "Error: " in done.stderr, "Traceback" in done.stderr) == (1, True, False), (
         done.stderr
     )
