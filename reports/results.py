@@ -24,9 +24,9 @@ def is_official(method: str) -> bool:
 
 
 def headline_methods(connection: Connection) -> dict[str, str]:
-    """By population, the method of ``projection.headline``, unless that is someone else's projection."""
+    """By population, the method of ``projection.headline``."""
     found = connection.execute("SELECT DISTINCT population, method FROM projection.headline").fetchall()
-    return {population: method for population, method in found if not is_official(method)}
+    return dict(found)
 
 
 def medium(rows: pd.DataFrame, method: str | None) -> pd.DataFrame:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shussho.models.hazards import partition
 from shussho.models.history import AGES
 from shussho.models.order_split import COARSE, split_by_order
-from shussho.pipeline.observed.schedules import Array, by_age, full_set, join_triangles
+from shussho.pipeline.observed.schedules import Array, by_age, join_triangles
 from shussho.pipeline.observed.years import Year
 from shussho.pipeline.rates import Periods
 from shussho.pipeline.step import Inputs
@@ -166,7 +167,7 @@ def _tables(grid: _Grid, cells: dict[str, pd.DataFrame]) -> list[_Table]:
                         continue
                     divisor, precision = np.where(exposure == 0, np.inf, exposure), 0.0
                     rates = {order: births / divisor for order, births in rates.items()}
-                if "all" not in rates and (orders := full_set(rates)):
+                if "all" not in rates and (orders := partition(rates)):
                     rates["all"] = np.sum([rates[order] for order in orders], axis=0)
                 tables.append(_Table(publisher, rank, precision, from_triangles, rates, exposure))
     return tables
@@ -189,7 +190,7 @@ def _same(old: Year | None, new: Year) -> bool:
 
 def _split(total: Array, table: _Table) -> dict[str, Array]:
     """The total, divided by the table's orders, one cohort at a time."""
-    if not (orders := full_set(table.rates)):
+    if not (orders := partition(table.rates)):
         return {}
     parts = np.array([table.rates[order] for order in orders])
     known = ~np.isnan(parts).any(axis=0) & ~np.isnan(total)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shussho.models.hazards import partition
 from shussho.models.history import AGES
 from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 
@@ -44,16 +44,7 @@ class Schedule:
     @property
     def orders(self) -> list[str]:
         """The birth orders, if they are a full set: 1, 2 … and an open last one."""
-        return full_set(self.values)
-
-
-def full_set(orders: Iterable[str]) -> list[str]:
-    given = set(orders)
-    for last in sorted((int(order[:-1]) for order in given if order.endswith("+")), reverse=True):
-        wanted = [*map(str, range(1, last)), f"{last}+"]
-        if last > 1 and given.issuperset(wanted):
-            return wanted
-    return []
+        return list(partition(self.values))
 
 
 def by_age(cells: pd.DataFrame) -> pd.DataFrame:
