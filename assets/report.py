@@ -34,16 +34,18 @@ def report(
     """One self-contained HTML report for each population, and an index, in the home's folder `reports`.
 
     Only a population whose results changed is drawn again. Its main charts then show here, and as
-    observations in the Events tab of the assets that they belong to.
+    observations in the Events tab of the assets that they belong to. A run of only some groups draws none,
+    and the index marks those that it has outdated.
     """
     only = refresh.options.only
-    if refresh.held or (only and "report" not in only) or not refresh.home.warehouse.exists():
+    draws = not only or "report" in only
+    folder = ReportFolder(refresh.home.reports, population_names())
+    if refresh.held or not refresh.home.warehouse.exists() or not (draws or folder.exists()):
         return dg.MaterializeResult(metadata={"drawn": 0})
-    folder = ReportFolder(refresh.home.root / "reports", population_names())
     with connect(refresh.home.warehouse) as connection:
         written = folder.update(
             connection,
-            refresh.populations,
+            refresh.populations if draws else [],
             folder.languages(),
             refresh.workers.map,
             refresh.progress,

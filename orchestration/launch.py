@@ -88,8 +88,7 @@ def _selection(refresh: Refresh, assets: list[dg.AssetsDefinition]) -> list[dg.A
     idle = {asset_key(s.asset) for s in steps} - {
         asset_key(s.asset) for s in steps if s.name in refresh.steps
     }
-    specs = [spec for asset in assets for spec in asset.specs]
-    return [spec.key for spec in specs if spec.key not in idle and spec.group_name != "report"]
+    return [key for asset in assets for key in asset.keys if key not in idle]
 
 
 def _fail_abandoned_runs(instance: dg.DagsterInstance) -> None:

@@ -77,6 +77,10 @@ class Home:
         return self.root / "releases"
 
     @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
     def dagster(self) -> Path:
         return self.root / "dagster"
 

@@ -104,6 +104,13 @@ class ReportFolder:
         """English, and any other language whose index is in the folder."""
         return [code for code in LANGUAGES if code == "en" or self._path("index", code).exists()]
 
+    def exists(self) -> bool:
+        return any(self._path("index", code).exists() for code in LANGUAGES)
+
+    def populations(self) -> list[str]:
+        """Those that have been drawn."""
+        return sorted({code for own in self._record.values() for code in own["pages"]})
+
     def update(
         self,
         connection: Connection,

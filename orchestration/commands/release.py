@@ -2,6 +2,7 @@
 
 import click
 
+from shussho.models.errors import UserError
 from shussho.orchestration.figures import replaying
 from shussho.orchestration.terminal import format_table, home_option
 
@@ -77,13 +78,28 @@ def verify_release(release: str, population: str | None, home: str | None) -> in
 @home_option
 def roll_back_to(release: str, home: str | None) -> None:
     """Publish an earlier release again. Automation then waits for a refresh by hand."""
+    from shussho.pipeline.names import population_names
     from shussho.pipeline.releases import Releases
     from shussho.pipeline.restoring import roll_back
+    from shussho.reports.folder import ReportFolder
+    from shussho.sql.warehouse import connect
 
     with replaying(home) as replayer:
         restored = roll_back(replayer, Releases(replayer.home).find(release))
-    click.echo(
-        f"Release {restored.number} restores release {restored.rollback_of}. Automation publishes nothing until "
-        "someone refreshes by hand. That refresh uses every file and setting again, so first withdraw or "
-        "correct what was wrong."
-    )
+        replayer.progress("")
+        click.echo(
+            f"Release {restored.number} restores release {restored.rollback_of}. Automation publishes nothing "
+            "until someone refreshes by hand. That refresh uses every file and setting again, so first "
+            "withdraw or correct what was wrong."
+        )
+        folder = ReportFolder(replayer.home.reports, population_names())
+        if not folder.exists():
+            return
+        with connect(replayer.home.warehouse) as connection:
+            written = folder.update(
+                connection, folder.populations(), folder.languages(), replayer.workers.map, replayer.progress
+            )
+    replayer.progress("")
+    click.echo(written.summary())
+    if written.failed:
+        raise UserError(written.failures(replayer.home.root / "failures.log"))

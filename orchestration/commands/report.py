@@ -39,7 +39,7 @@ def command(population: tuple[str, ...], lang: tuple[str, ...], out: Path | None
     found, progress, workers = Home.find(home), Progress(), Workers()
     found.published_warehouse()
     with found.lock(progress), connect(found.warehouse) as connection:
-        folder = ReportFolder(out or found.root / "reports", population_names())
+        folder = ReportFolder(out or found.reports, population_names())
         codes, languages = find_populations(connection, population), list(dict.fromkeys(lang or ["en"]))
         try:
             written = folder.update(connection, codes, languages, workers.map, progress, restamp=True)

@@ -157,6 +157,21 @@ def test_a_lower_new_year_shows_as_a_change(tmp_path):
     assert "Release 1<" in charts(page)["changes"]
 
 
+def test_no_release_leaves_an_old_figure_in_the_index(tmp_path, capsys):
+    home, reports = tmp_path / "home", tmp_path / "home" / "reports"
+    refresh(home, write_files(tmp_path / "a", {"a.csv": town("Kofu", 2019)}), only=["observed"])
+    update(home, ["Kofu"])
+    wrong = write_files(tmp_path / "b", {"b.csv": town("Kofu", 2020, last_factor=0.9)})
+    assert shussho(capsys, "refresh", wrong, "--only", "observed", "--home", home)[0] == 0
+    index = read(reports / "index.html")
+    assert ("1.35" in index, "Outdated (release 1)" in index) == (True, True)
+    update(home, ["Kofu"])
+    assert "1.35" in section(read(reports / "Kofu.html"), "answer")
+    assert shussho(capsys, "release", "rollback", "1", "--home", home)[0] == 0
+    assert "1.35" not in read(reports / "index.html")
+    assert "was 1.50 births per woman in 2019" in section(read(reports / "Kofu.html"), "answer")
+
+
 def test_one_failure_spares_the_other_reports(towns, monkeypatch, capsys):
     render = folder_module.render
     monkeypatch.setattr(folder_module, "render", lambda task: 1 / 0 if task.name == "=1+1" else render(task))
