@@ -38,7 +38,7 @@ def period_rates(inputs: Inputs, assumptions: ObservedAssumptions, series: str =
     periods = choose_periods(inputs, assumptions, series)
     if not periods.years:
         what = series.replace("_", " ")
-        raise NotApplicable(periods.warnings[0] if periods.warnings else f"there are no {what} by age")
+        raise NotApplicable(periods.warnings[-1] if periods.warnings else f"there are no {what} by age")
     return periods.rows
 
 
@@ -55,15 +55,30 @@ def choose_periods(inputs: Inputs, assumptions: ObservedAssumptions, series: str
         ]
         if own[0].empty and own[1].empty:
             continue
+        what = f"{publisher}'s {series.replace('_', ' ')}"
+        own[0], own[1], unused = _one_basis_a_year(own[0], own[1], assumptions)
+        warnings += [
+            f"{what} of {year_ranges(times)} on the basis {basis} are not used, since it also gives them "
+            "on another (see observed.bases)"
+            for basis, times in unused.items()
+        ]
         spread = (own[0]["age"] >= 0).all() or assumptions.unknown_ages == "proportional"
         held = Files(yearly(own[0], spread), yearly(own[1]), yearly(own[2]), {}, False)
         if series in _OF_ALL_WOMEN and _lacks_denominators(held):
             others = _others(inputs, assumptions, series) if others is None else others
             held = replace(held, others=others, recompute=publisher in assumptions.recomputed)
         files[publisher], years = held, held.years()
-        if undivided := set(held.counts) - set(years) - set(chosen):
-            what = f"{publisher}'s {series.replace('_', ' ')} of {year_ranges(undivided)}"
-            warnings.append(f"{what} give no rates: there are no exposures or women by age for them")
+        lacking = {*held.counts, *held.rates} - set(years) - set(chosen)
+        undivided = {t for t in lacking if any("all" in each.values for each in held.counts.get(t, ()))}
+        for times, cause in (
+            (undivided, "there are no exposures or women by age for them"),
+            (
+                lacking - undivided,
+                "they are of some birth orders only; add all, or an open last order such as 3+",
+            ),
+        ):
+            if times:
+                warnings.append(f"{what} of {year_ranges(times)} give no rates: {cause}")
         added = _spliced(chosen, years) if chosen else years
         if chosen and added and assumptions.splice:
             warnings.append(
@@ -80,6 +95,22 @@ def choose_periods(inputs: Inputs, assumptions: ObservedAssumptions, series: str
 def _squares(cells: pd.DataFrame, exposure: pd.DataFrame) -> pd.DataFrame:
     squares, joined = cells[cells["lexis"] == "square"], join_triangles(cells, exposure, "year")
     return pd.concat([squares, joined]) if len(joined) else squares
+
+
+def _one_basis_a_year(
+    counts: pd.DataFrame, rates: pd.DataFrame, assumptions: ObservedAssumptions
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, list[int]]]:
+    """The counts and rates on each year's preferred basis, and the years of each basis that are left out."""
+    bases = sorted({*counts["basis"].unique(), *rates["basis"].unique()})
+    if len(bases) < 2:
+        return counts, rates, {}
+    place = {basis: number for number, basis in enumerate(dict.fromkeys((*assumptions.bases, *bases)))}
+    given = pd.concat([counts, rates])[["year", "basis"]].drop_duplicates()
+    given = given.sort_values("basis", key=lambda column: column.map(place), kind="stable")
+    spare = given.duplicated("year")
+    used = given[~spare].set_index("year")["basis"]
+    counts, rates = (cells[cells["basis"] == cells["year"].map(used)] for cells in (counts, rates))
+    return counts, rates, given[spare].groupby("basis")["year"].agg(list).to_dict()
 
 
 def _lacks_denominators(files: Files) -> bool:

@@ -20,6 +20,10 @@ class ObservedAssumptions(Assumptions):
         "Whether years that the preferred publisher lacks are taken from the next, with a warning. "
         "Later years are taken only while they follow on without a gap.",
     )
+    bases: tuple[str, ...] = assume(
+        ("all_residents", "vital_statistics", "japanese_births_all_women", "japanese_women"),
+        "Where a publisher gives a year on several bases, the first of these is used.",
+    )
     denominators: tuple[Denominator, ...] = assume(
         ("own", "JMD", "HMD", "e-Stat"),
         "Whose exposures, or else counts of women, divide births that come with none.",

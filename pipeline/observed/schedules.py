@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 
 Array = NDArray[np.float64]
 Ages = NDArray[np.int64]
+CORE_AGES = (15, 45)
+"""Nearly all births are from the first of these ages up to the second."""
 _FILE = ["publisher", "rank", "file", "basis"]
 
 
@@ -31,6 +35,10 @@ class Schedule:
     measure: str
     spread: bool = False
     """Whether it includes births or women of unknown age."""
+    open_ended: bool = False
+    """Whether its last group holds all later ages too."""
+    patched: bool = False
+    """Whether some of its ages come from an earlier file."""
 
     @property
     def merit(self) -> tuple[int, float, str]:
@@ -99,7 +107,33 @@ def yearly(cells: pd.DataFrame, spread_unknown: bool = True) -> dict[int, list[S
             schedule = Schedule(known, spans[at][first], given, publisher, rank, basis, precision, measure)
             if len((schedule := _without_unknown(schedule, spread_unknown)).ages):
                 found[int(year)].append(_closed(_with_total(schedule)))
-    return {year: sorted(schedules, key=lambda each: each.merit) for year, schedules in found.items()}
+    return {
+        year: list(accumulate(sorted(schedules, key=lambda each: each.merit), _patched))
+        for year, schedules in found.items()
+    }
+
+
+def _patched(older: Schedule, newer: Schedule) -> Schedule:
+    """A user's file that leaves out core ages corrects the ages that it has, and the others stay."""
+    start, stop = newer.edges[[0, -1]]
+    before = (older.ages < start) & (start > CORE_AGES[0]) & (start in older.edges)
+    after = (older.ages >= stop) & (stop < CORE_AGES[1]) & (stop in older.edges) & (not newer.open_ended)
+    orders = [order for order in newer.values if order in older.values]
+    alike = newer.publisher == older.publisher == "own" and newer.basis == older.basis
+    if not (alike and orders and (before | after).any()):
+        return newer
+
+    def joined(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([old[before], new, old[after]])
+
+    return replace(
+        newer,
+        ages=joined(older.ages, newer.ages),
+        spans=joined(older.spans, newer.spans),
+        values={order: joined(older.values[order], newer.values[order]) for order in orders},
+        open_ended=older.open_ended if after.any() else newer.open_ended,
+        patched=True,
+    )
 
 
 def _without_unknown(schedule: Schedule, spread: bool) -> Schedule:
@@ -133,7 +167,7 @@ def _closed(schedule: Schedule) -> Schedule:
     width = schedule.spans[-2] if len(schedule.spans) > 1 else 1
     if schedule.measure in ("count", "rate") or schedule.publisher == "own":
         width = max(1, min(width, AGES.stop - schedule.ages[-1]))
-        return replace(schedule, spans=np.append(schedule.spans[:-1], width))
+        return replace(schedule, spans=np.append(schedule.spans[:-1], width), open_ended=True)
     values = {order: row[:-1] for order, row in schedule.values.items()}
     return replace(schedule, ages=schedule.ages[:-1], spans=schedule.spans[:-1], values=values)
 

@@ -16,7 +16,10 @@ def other_denominators(
     exposure: pd.DataFrame, population: pd.DataFrame, publishers: tuple[str, ...]
 ) -> dict[int, list[Schedule]]:
     """Per year, the denominators in order of preference: every exposure, then every count of women."""
-    exposure, population = by_age(exposure[exposure["lexis"] == "square"]), by_age(population)
+    exposure, population = (
+        by_age(cells[(cells["lexis"] == "square") & (cells["basis"] != "foreign_women")])
+        for cells in (exposure, population)
+    )
     sets = [yearly(exposure[exposure["publisher"] == name]) for name in publishers]
     sets += [_from_stocks(population[population["publisher"] == name]) for name in publishers]
     found: dict[int, list[Schedule]] = defaultdict(list)
@@ -30,7 +33,6 @@ def _from_stocks(cells: pd.DataFrame) -> dict[int, list[Schedule]]:
     """A count within the year stands for its exposure, as in Japan's official rates; so does the mean
     of two on 1 January. One basis is used throughout, the one with most years, so that rates never jump.
     """
-    cells = cells[cells["basis"] != "foreign_women"]
     if cells.empty:
         return {}
     years = cells.groupby("basis")["year"].nunique()

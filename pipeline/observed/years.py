@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shussho.models.order_split import COARSE, split_by_order
-from shussho.pipeline.observed.schedules import Ages, Array, Schedule, regroup
+from shussho.pipeline.observed.schedules import CORE_AGES, Ages, Array, Schedule, regroup
+from shussho.pipeline.population_cells import people_of
 
-_FOLDED_BELOW, _FOLDED_FROM = 15, 45
+_FOLDED_BELOW, _FOLDED_FROM = CORE_AGES
 """Only births outside these ages may be folded into the nearest group that has a denominator."""
 _IMPLIED_FROM = 10
 """Births over a rounded rate give an exposure once the rate is this many units of rounding."""
+_PATCHED = ", some ages from an earlier file"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Year:
     basis: str
     rank: int
     precision: float = 0.0
+    people: str | None = None
+    """Whose count divided the births; None for a publisher's own rates."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,8 @@ class Files:
     def _year(self, year: int, previous: Year | None) -> Year | None:
         counts, rates = _best_total(self.counts.get(year, ())), _best_total(self.rates.get(year, ()))
         own = [each for each in reversed(self.exposures.get(year, ())) if "all" in each.values]
+        if events := counts or rates:
+            own = _denominators_of(events.basis, own)
         women = [*own, *self.others.get(year, ())]
         divided = next(filter(None, (_divide(counts, each) for each in women)), None) if counts else None
         if rates is None:
@@ -69,6 +75,14 @@ class Files:
 
 def _best_total(schedules: Sequence[Schedule]) -> Schedule | None:
     return next((each for each in reversed(schedules) if "all" in each.values), None)
+
+
+def _denominators_of(basis: str, exposures: list[Schedule]) -> list[Schedule]:
+    """Those of the same women first. Foreign women are too few to stand in for any others."""
+    same = [each for each in exposures if people_of(each.basis) == people_of(basis)]
+    return same + [
+        each for each in exposures if people_of(each.basis) not in (people_of(basis), "foreign_women")
+    ]
 
 
 def _basis(births: str, women: str) -> str:
@@ -91,9 +105,10 @@ def _divide(counts: Schedule, women: Schedule) -> Year | None:
     source = f"{counts.publisher} births over {'' if same else women.publisher + ' '}"
     source += "exposures" if women.measure == "exposure" else "women"
     source += ", unknown ages spread" if counts.spread or women.spread else ""
-    rank = max(counts.rank, women.rank) if same else counts.rank
+    source += _PATCHED if counts.patched or women.patched else ""
+    rank, basis = max(counts.rank, women.rank) if same else counts.rank, _basis(counts.basis, women.basis)
     return Year(
-        edges, births, exposure, rate, counts.publisher, source, _basis(counts.basis, women.basis), rank
+        edges, births, exposure, rate, counts.publisher, source, basis, rank, people=people_of(women.basis)
     )
 
 
@@ -113,6 +128,7 @@ def _published(
     is_own = bool(usable) and usable[0].publisher == name and usable[0].measure == "exposure"
     exposure = regroup(usable[0], "all", edges) if usable else np.full(len(rate), np.nan)
     source = f"{name} cumulative rates" if rates.precision >= COARSE and name == "HFD" else f"{name} rates"
+    source += _PATCHED if rates.patched else ""
     year = Year(
         edges, rate * exposure, exposure, rate, name, source, rates.basis, rates.rank, rates.precision
     )
@@ -163,11 +179,19 @@ def rates_by_order(year: Year, schedules: Sequence[Schedule]) -> tuple[dict[str,
     if orders := best.orders:
         precision = best.precision if best.measure == "rate" else 0.0
         split = split_by_order(year.rate * spans, np.array([amounts(o) for o in orders]), precision) / spans
-    elif "all" in best.values:  # Some orders only, such as first births.
-        orders, total = sorted(set(best.values) - {"all", "unknown"}), amounts("all")
-        split = np.array([amounts(order) for order in orders]) / np.where(total > 0, total, 1) * year.rate
-    else:
-        return {}, ""
+    else:  # Some orders only, such as first births.
+        orders = sorted(set(best.values) - {"all", "unknown"})
+        parts = np.array([amounts(order) for order in orders])
+        if "all" in best.values:
+            total = amounts("all")
+        else:
+            total = year.rate * spans if best.measure == "rate" else year.births
+            covered = best.edges[0] <= max(year.edges[0], _FOLDED_BELOW) and best.edges[-1] >= min(
+                year.edges[-1], _FOLDED_FROM
+            )
+            if is_coarser or not covered or not (parts.sum(axis=0) <= total * (1 + 1e-9)).all():
+                return {}, ""
+        split = parts / np.where(total > 0, total, 1) * year.rate
     if np.isnan(split).any():
         return {}, ""
     what = {"count": "births", "parity_rate": "conditional rates"}.get(best.measure, "rates")

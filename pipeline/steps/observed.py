@@ -6,9 +6,11 @@ import pandas as pd
 from shussho.models.errors import NotApplicable
 from shussho.models.hazards import HazardAssumptions, cohort_measures
 from shussho.models.history import AGES
+from shussho.pipeline.observed.cautions import cautions
 from shussho.pipeline.observed.cohorts import Cohorts, choose_cohorts
 from shussho.pipeline.rates import MEASURES, ObservedAssumptions, choose_periods, year_ranges
 from shussho.pipeline.step import Context, Step, Tables
+from shussho.sources.cells import NONE
 
 
 def run(context: Context) -> Tables:
@@ -16,10 +18,8 @@ def run(context: Context) -> Tables:
     periods = choose_periods(context, assumptions)
     cohorts = choose_cohorts(context, periods, assumptions.publishers)
     if not periods.years and cohorts is None:
-        raise NotApplicable(
-            periods.warnings[0] if periods.warnings else "there are no births or rates by age"
-        )
-    for message in periods.warnings:
+        raise NotApplicable(periods.warnings[-1] if periods.warnings else _why_none(context))
+    for message in (*periods.warnings, *cautions(periods)):
         context.warn(message)
     tables = {}
     if periods.years:
@@ -32,6 +32,13 @@ def run(context: Context) -> Tables:
         tables["observed.cohort_rates"] = rows
         tables["observed.cohort_summary"] = _cohort_summary(rows)
     return tables
+
+
+def _why_none(context: Context) -> str:
+    counts = context.cells("count")
+    if ((counts["age"] >= 0) & ((counts["month"] != NONE) | (counts["sex"] != "all"))).any():
+        return "births by age are given only by month or for one sex; add each year's sum"
+    return "there are no births or rates by age"
 
 
 def _period_summary(rows: pd.DataFrame) -> pd.DataFrame:

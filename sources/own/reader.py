@@ -8,14 +8,17 @@ from shussho.sources.cells import KEY, NONE, OPEN, make_cells
 from shussho.sources.own.columns import VALUES, Columns, find_columns
 from shussho.sources.own.rows import read_rows
 from shussho.sources.source import Document, Reading, Refused
-from shussho.sources.tabular import Sheet, read_sheets
+from shussho.sources.tabular import Sheet, fold, read_sheets
 from shussho.sources.tabular.numbers import is_number
 from shussho.sources.tabular.options import table_options
 
 CENSUS_MONTH = 10
 """Women with no month are taken to be counted on 1 October, as in Japan's census."""
 LAST_ORDER = 5
+DOUBTFUL_TFR = 3.5
+"""Rates that are really sums over five ages give five times the TFR, and no country's has been under 0.7."""
 
+_FOREIGN = "foreign_mother_births"
 _EVENTS = ("births", "marriages", "first_marriages")
 _ROW = ["population", "year", "month", "age", "age_span", "birth_order", "series", "basis", "sex"]
 
@@ -37,14 +40,14 @@ def read(document: Document) -> Reading | None:
     for sheet, columns in found.items():
         rows = read_rows(sheet, columns, options)
         _check_rows(sheet, columns, rows)
-        parts.append(_cells(sheet, rows))
         warnings += _warnings(sheet, columns, rows)
+        parts.append(_cells(sheet, rows.assign(series=rows["series"].mask(_of_foreigners(rows), _FOREIGN))))
     warnings += [
         f"sheet {sheet.name!r} has no own-data header, and was not read"
         for sheet in sheets
         if sheet not in found and len(sheet.rows) > 5 and len(sheet.rows[0]) > 2
     ]
-    cells = _distinct(parts, list(found))
+    cells = _with_both_sexes(_distinct(parts, list(found)))
     if cells.empty:
         raise Refused(
             "all of its figures are empty; if they are formulas, open it in Excel and save it again"
@@ -96,6 +99,12 @@ def _are_counts(rows: pd.DataFrame) -> bool:
     return bool(rows.drop_duplicates(["population", "year", "age"]).groupby("population").size().mean() < 1.5)
 
 
+def _of_foreigners(rows: pd.DataFrame) -> pd.Series:
+    """Foreign women's births are a series of their own, so that they never stand for the population's."""
+    has_births = rows.columns.isin(("births", "rate", "tfr")).any()
+    return (rows["series"] == "births") & (rows["basis"] == "foreign_women") & has_births
+
+
 def _cells(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(line=[sheet.lines[row] for row in rows["row"]])
     if not rows.columns.isin(_EVENTS).any() and (rows["sex"] != "all").any():
@@ -135,9 +144,11 @@ def _last_order(cells: pd.DataFrame) -> pd.DataFrame:
     late = pd.to_numeric(cells["birth_order"].str.rstrip("+"), errors="coerce") >= LAST_ORDER
     if not late.any():
         return cells
-    last = cells[late].assign(birth_order=f"{LAST_ORDER}+")
-    last = last.groupby(KEY, as_index=False).agg({"value": "sum", "precision": "max", "line": "min"})
-    return make_cells(pd.concat([cells[~late], last]))
+    return make_cells(pd.concat([cells[~late], _summed(cells[late].assign(birth_order=f"{LAST_ORDER}+"))]))
+
+
+def _summed(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.groupby(KEY, as_index=False).agg({"value": "sum", "precision": "max", "line": "min"})
 
 
 def _distinct(parts: list[pd.DataFrame], sheets: list[Sheet]) -> pd.DataFrame:
@@ -158,6 +169,15 @@ def _distinct(parts: list[pd.DataFrame], sheets: list[Sheet]) -> pd.DataFrame:
     return make_cells(cells.drop(columns="sheet"))
 
 
+def _with_both_sexes(cells: pd.DataFrame) -> pd.DataFrame:
+    """Boys and girls are added up where the file doesn't."""
+    sexed = cells[(cells["measure"] == "count") & (cells["sex"] != "all")].assign(sex="all")
+    if sexed.empty:
+        return cells
+    sums = _summed(sexed[sexed.duplicated(KEY, keep=False)])
+    return make_cells(pd.concat([cells, sums]).drop_duplicates(KEY))
+
+
 def _warnings(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> list[str]:
     warnings = []
     if columns.ignored:
@@ -165,4 +185,25 @@ def _warnings(sheet: Sheet, columns: Columns, rows: pd.DataFrame) -> list[str]:
     empty = rows.loc[rows[[name for name in VALUES if name in rows]].isna().all(axis=1), "row"]
     if len(empty):
         warnings.append(f"{sheet.place(empty.iloc[0])}: {len(empty)} rows have no figure; empty is not zero")
+    if len(foreign := rows.loc[_of_foreigners(rows), "row"]):
+        warnings.append(
+            f"{sheet.place(foreign.iloc[0])}: foreign women's births are read as the series {_FOREIGN}; "
+            "to project them alone, give them a population name of their own and no basis"
+        )
+    names = rows.drop_duplicates("population")
+    for _, alike in names.groupby(names["population"].map(fold)):
+        if len(alike) > 1:
+            first, second = alike["population"].iloc[:2]
+            place = sheet.place(alike["row"].iloc[1])
+            warnings.append(
+                f"{place}: {first!r} and {second!r} are spelt differently, so they are two populations"
+            )
+    if "rate" in rows and "births" not in rows:
+        groups = rows[(rows["age_span"] == 5) & (rows["series"] == "births") & (rows["birth_order"] == "all")]
+        tfr = 5 * groups.groupby(["population", "year", "basis"])["rate"].transform("sum")
+        if len(tfr) and (tfr > DOUBTFUL_TFR).all():
+            warnings.append(
+                f"{sheet.place(groups['row'].iloc[0])}: these rates give a TFR of {tfr.iloc[0]:.2f}. If each is "
+                "already the sum over its five ages, as in 合計特殊出生率（内訳）, set rate_per = 5 in [[tables]]"
+            )
     return warnings

@@ -78,6 +78,20 @@ RULES = (
         "the birth orders do not add up to this total ({value:g})",
         high=0,
     ),
+    _rule(
+        "parts_within_total",
+        "error",
+        "parts_excess",
+        "the ages or the sexes add up to more than this total ({value:g})",
+        high=0,
+    ),
+    _rule(
+        "parts_reach_total",
+        "warning",
+        "parts_shortfall",
+        "the ages or the sexes add up to {found:.1%} less than this total ({value:g})",
+        high=0.01,
+    ),
     _rule("plausible_rates", "warning", "birth_rate", "{found:g} births per woman is very high", high=0.5),
     _rule("no_years_missing", "warning", "year_gap", "{found:g} earlier year(s) are missing", high=0),
 )
@@ -107,6 +121,7 @@ def check_file(cells: pd.DataFrame) -> list[Check]:
         ),
         birth_rate=_birth_rates(cells, group("measure", "basis", "sex")).where(births),
         order_gap=_order_gaps(cells, group("birth_order")),
+        **_part_gaps(cells, group("age", "age_span", "cohort"), group("sex")),
     )
     series = group("year", "cohort", "age", "age_span")
     return validate(frame.join(_coverage(cells.assign(series_id=series)[~frame["key"].duplicated()])), RULES)
@@ -131,6 +146,25 @@ def _order_gaps(cells: pd.DataFrame, cell: pd.Series) -> pd.Series:
     rounding = cells["precision"].groupby(cell).transform("max") * (known + 1)
     excess = gap.abs().where(closed, gap) - rounding - _ORDER_SLACK * cells["value"] - 1e-9
     return excess.where((order == "all") & (known > 0))
+
+
+def _part_gaps(cells: pd.DataFrame, over_ages: pd.Series, over_sexes: pd.Series) -> dict[str, pd.Series]:
+    """On each total count, how far its ages or sexes exceed it, and the share that they miss, beyond rounding."""
+    value, counts = cells["value"], cells["measure"] == "count"
+    excess = shortfall = pd.Series(np.nan, cells.index)
+    for cell, is_total, fewest in (
+        (over_ages, cells["age"] == NONE, 1),
+        (over_sexes, cells["sex"] == "all", 2),
+    ):
+        if (counts & is_total).any() and (counts & ~is_total).any():
+            parts = value.where(counts & ~is_total).groupby(cell)
+            number = parts.transform("count").where(counts & is_total)
+            gap = parts.transform("sum") - value
+            # Estimates printed as whole numbers carry no precision.
+            rounding = cells["precision"].groupby(cell).transform("max").clip(lower=1) * (number + 1) / 2
+            excess = np.fmax(excess, gap - rounding)
+            shortfall = np.fmax(shortfall, (-gap / value).where((number >= fewest) & (-gap > rounding)))
+    return {"parts_excess": excess, "parts_shortfall": shortfall}
 
 
 def _coverage(cells: pd.DataFrame) -> pd.DataFrame:

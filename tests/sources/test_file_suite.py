@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from shussho.sources.cells import make_cells
+from shussho.sources.cells import NONE, make_cells
 from shussho.sources.registry import read
 from shussho.sources.source import Document
 from shussho.sources.validation.files import RULES, check_file
@@ -22,6 +22,12 @@ def with_women(count):
     return pd.concat([births, make_cells(births, measure="exposure", value=count)], ignore_index=True)
 
 
+def with_total(total):
+    return make_cells(
+        population="AUT", measure="count", year=2001, age=[NONE, 20, 21], value=[total, 400, 600]
+    )
+
+
 FAULTS = {
     "unique_keys": pd.concat([RATES, RATES.query("year == 2001 and age == 30")], ignore_index=True),
     "not_negative": changed(RATES, "year == 2001 and age == 30", value=-0.1),
@@ -32,6 +38,8 @@ FAULTS = {
     "no_ages_missing": RATES.query("year != 2001 or age != 30"),
     "possible_rates": with_women(1000.0),
     "orders_add_up": changed(ORDERS, "year == 2001 and age == 30 and birth_order == '2'", value=1.0),
+    "parts_within_total": with_total(990),
+    "parts_reach_total": with_total(1020),
     "plausible_rates": changed(RATES, "year == 2001 and age == 30", value=0.7),
     "no_years_missing": RATES.query("year != 2001"),
 }
@@ -57,3 +65,13 @@ def test_every_rule_can_fail_and_names_the_place(rule):
 def test_a_year_that_lacks_its_first_or_last_ages_is_an_error(lost):
     checks = check_file(RATES.query(f"not (year == 2001 and {lost})"))
     assert [check.name for check in checks if check.failures] == ["no_ages_missing"]
+
+
+@pytest.mark.parametrize(
+    ("total", "failed"),
+    [(999, []), (1000, []), (1009, []), (900, ["parts_within_total"]), (1100, ["parts_reach_total"])],
+)
+def test_ages_and_sexes_must_come_near_their_total(total, failed):
+    by_sex = with_total(total).assign(age=NONE, sex=["all", "female", "male"])
+    for cells in (with_total(total), by_sex):
+        assert [check.name for check in check_file(cells) if check.failures] == failed
