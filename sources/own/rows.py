@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -70,7 +71,7 @@ def read_rows(sheet: Sheet, columns: Columns, options: TableOptions) -> pd.DataF
     known_basis = _one_of({name: name for name in _BASES})
     parsers: dict[str, tuple[Callable[[str], Any], Any, str]] = {
         "population": (
-            lambda text: options.area(text) or text.translate(_HALF_WIDTH) or None,
+            lambda text: options.area(text) or normalize("NFC", text.translate(_HALF_WIDTH)) or None,
             options.population,
             "a population",
         ),

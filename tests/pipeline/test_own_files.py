@@ -101,6 +101,13 @@ def test_a_tfr_of_only_some_ages_is_announced(tmp_path):
     assert "2019-2020 cover only ages 25-34" in Loaded(tmp_path, TOWN[TOWN["age"].isin(AGES[2:4])]).warnings
 
 
+def test_a_name_is_the_same_however_its_accents_are_encoded(tmp_path):
+    names = TOWN["year"].map({2019: "さぬき市ガ", 2020: "さぬき市カ\u3099"})
+    assert (
+        query(Loaded(tmp_path, TOWN.assign(population=names)).home, "FROM lineage.populations").shape[0] == 1
+    )
+
+
 def test_boys_and_girls_are_added_up(tmp_path):
     assert Loaded(tmp_path, pd.concat([HALF.assign(sex="male"), HALF.assign(sex="女")])).tfr() == 1.5
 
