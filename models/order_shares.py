@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from shussho.models.hazards import partition
 from shussho.models.history import History
 
 
@@ -18,11 +19,8 @@ def current_orders(history: History, years: int = 1) -> dict[str, pd.DataFrame]:
     wanted = range(history.last_year - years + 1, history.last_year + 1)
     rates = {order: matrix.reindex(columns=wanted) for order, matrix in history.rates.items()}
     known = {order for order, matrix in rates.items() if matrix.notna().all(axis=None)}
-    for last in sorted((int(order[:-1]) for order in known if order.endswith("+")), reverse=True):
-        orders = [*map(str, range(1, last)), f"{last}+"]
-        if known.issuperset(orders) and any(rates[order].to_numpy().any() for order in orders):
-            return {order: rates[order] for order in orders}
-    return {}
+    found = {order: rates[order] for order in partition(known)}
+    return found if any(matrix.to_numpy().any() for matrix in found.values()) else {}
 
 
 def divide(total: pd.DataFrame, weights: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
