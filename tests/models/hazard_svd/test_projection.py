@@ -103,18 +103,20 @@ def test_the_tables_rebuild_the_hazards():
     assert status[[1944, 1945, 1987, 1988]].tolist() == ["finished", "completed", "completed", "projected"]
 
 
-def test_simulated_first_births_cut_at_30_are_completed_better_than_by_freezing():
+@pytest.mark.parametrize(("hazard", "orders"), [("hazard", "13"), ("parity_hazard", "123")])
+def test_simulated_orders_cut_at_30_are_completed_better_than_by_freezing(hazard, orders):
     """Not so for all orders together, where the errors of freezing cancel: see the manual."""
-    whole = simulated()
-    errors = []
+    whole, ages = simulated(), range(31, 50)
+    errors = {order: [] for order in orders}
     for year in range(1985, 2005, 3):
-        history, ages = whole.until(year), range(31, 50)
-        projected = run(history, 20).rates["medium", "1"]
-        followed = sum(whole.rates["1"].at[x, year - 30 + x] for x in ages)
-        ours = sum(projected.at[x, year - 30 + x] for x in ages)
-        errors.append([ours - followed, history.rates["1"].loc[ages, year].sum() - followed])
-    ours, frozen = np.abs(errors).mean(axis=0)
-    assert ours < frozen
+        projected = run(whole.until(year), 20, hazard=hazard).rates
+        for order in orders:
+            followed = sum(whole.rates[order].at[x, year - 30 + x] for x in ages)
+            ours = sum(projected["medium", order].at[x, year - 30 + x] for x in ages)
+            errors[order].append([ours - followed, whole.rates[order].loc[ages, year].sum() - followed])
+    for order in orders:
+        ours, frozen = np.abs(errors[order]).mean(axis=0)
+        assert ours < frozen, order
 
 
 @pytest.mark.parametrize("hazard", ["hazard", "parity_hazard"])
