@@ -51,7 +51,11 @@ def report(
             refresh.progress,
             pictures=tuple(_STEP_OF_CHART),
         )
-    refresh.notes.append(written.summary())
+    refresh.notes.append(
+        written.summary()
+        if draws
+        else "Reports: none drawn, because of --only. The index marks the outdated ones."
+    )
     charts = _charts(written)
     for chart, shown in charts.items():
         asset = registry.steps()[_STEP_OF_CHART[chart]].asset
