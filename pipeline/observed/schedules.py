@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -107,20 +106,26 @@ def yearly(cells: pd.DataFrame, spread_unknown: bool = True) -> dict[int, list[S
             schedule = Schedule(known, spans[at][first], given, publisher, rank, basis, precision, measure)
             if len((schedule := _without_unknown(schedule, spread_unknown)).ages):
                 found[int(year)].append(_closed(_with_total(schedule)))
-    return {
-        year: list(accumulate(sorted(schedules, key=lambda each: each.merit), _patched))
-        for year, schedules in found.items()
-    }
+    for schedules in found.values():
+        schedules.sort(key=lambda each: each.merit)
+        for place in range(1, len(schedules)):
+            schedules[place] = _patched(schedules[place], schedules[:place])
+    return dict(found)
 
 
-def _patched(older: Schedule, newer: Schedule) -> Schedule:
+def _patched(newer: Schedule, earlier: list[Schedule]) -> Schedule:
     """A user's file that leaves out core ages corrects the ages that it has, and the others stay."""
+    if newer.publisher != "own":
+        return newer
     start, stop = newer.edges[[0, -1]]
-    before = (older.ages < start) & (start > CORE_AGES[0]) & (start in older.edges)
-    after = (older.ages >= stop) & (stop < CORE_AGES[1]) & (stop in older.edges) & (not newer.open_ended)
+    alike = [each for each in reversed(earlier) if (each.publisher, each.basis) == ("own", newer.basis)]
+    if not alike or (start <= CORE_AGES[0] and (stop >= CORE_AGES[1] or newer.open_ended)):
+        return newer
+    older = max(alike, key=lambda each: len(each.values.keys() & newer.values.keys()))
+    before = (older.ages < start) & (start in older.edges)
+    after = (older.ages >= stop) & (stop in older.edges) & (not newer.open_ended)
     orders = [order for order in newer.values if order in older.values]
-    alike = newer.publisher == older.publisher == "own" and newer.basis == older.basis
-    if not (alike and orders and (before | after).any()):
+    if not orders or not (before | after).any():
         return newer
 
     def joined(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:

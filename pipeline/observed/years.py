@@ -89,13 +89,17 @@ def _basis(births: str, women: str) -> str:
     return "japanese_births_all_women" if births != "all_residents" == women else births
 
 
+def _covers(edges: Ages, wanted: Ages) -> bool:
+    """Whether ``edges`` reach over all the core ages in ``wanted``."""
+    return bool(edges[0] <= max(wanted[0], _FOLDED_BELOW) and edges[-1] >= min(wanted[-1], _FOLDED_FROM))
+
+
 def _divide(counts: Schedule, women: Schedule) -> Year | None:
     """Births over women, in the finest age groups that both have."""
     edges = np.intersect1d(counts.edges, women.edges)
     if len(edges) > 2 and edges[1] == _FOLDED_BELOW and edges[1] - edges[0] == 1 < edges[2] - edges[1]:
         edges = edges[1:]  # Beside five-year groups, "under 15" joins 15-19, as in Japan's official rates.
-    first, last = counts.edges[[0, -1]]
-    if len(edges) < 2 or edges[0] > max(first, _FOLDED_BELOW) or edges[-1] < min(last, _FOLDED_FROM):
+    if len(edges) < 2 or not _covers(edges, counts.edges):
         return None
     exposure, births = regroup(women, "all", edges), fold(counts, "all", edges)
     if np.isnan(exposure).any() or (births[exposure == 0] > 0).any():
@@ -186,10 +190,8 @@ def rates_by_order(year: Year, schedules: Sequence[Schedule]) -> tuple[dict[str,
             total = amounts("all")
         else:
             total = year.rate * spans if best.measure == "rate" else year.births
-            covered = best.edges[0] <= max(year.edges[0], _FOLDED_BELOW) and best.edges[-1] >= min(
-                year.edges[-1], _FOLDED_FROM
-            )
-            if is_coarser or not covered or not (parts.sum(axis=0) <= total * (1 + 1e-9)).all():
+            fits = not is_coarser and _covers(best.edges, year.edges)
+            if not fits or not (parts.sum(axis=0) <= total * (1 + 1e-9)).all():
                 return {}, ""
         split = parts / np.where(total > 0, total, 1) * year.rate
     if np.isnan(split).any():

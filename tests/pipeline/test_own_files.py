@@ -92,6 +92,12 @@ def test_a_file_of_a_few_ages_corrects_those_alone(tmp_path):
     )
 
 
+@pytest.mark.parametrize("age", AGES)
+def test_correcting_any_one_age_keeps_all_the_others(tmp_path, age):
+    correction = TOWN[TOWN["age"] == age].eval("births = births + 40")
+    assert Loaded(tmp_path, TOWN, HALF.assign(birth_order=1), correction).tfr() == 1.55
+
+
 def test_an_open_last_group_takes_no_older_ages_from_an_earlier_file(tmp_path):
     coarser = TOWN[TOWN["age"] < "40"].replace({"age": {"35-39": "35+"}, "births": {200: 300}})
     assert Loaded(tmp_path, TOWN, coarser).tfr() == 1.5
