@@ -61,7 +61,7 @@ def report(
         asset = registry.steps()[_STEP_OF_CHART[chart]].asset
         context.log_event(dg.AssetObservation(asset_key(asset), metadata=shown))
     if written.failed:
-        raise UserError(written.failures(refresh.home.root / "failures.log"))
+        raise UserError(written.failures(refresh.home.failures))
     return dg.MaterializeResult(
         metadata={
             "index": dg.MetadataValue.path(written.indexes[0]),

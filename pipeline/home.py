@@ -81,6 +81,10 @@ class Home:
         return self.root / "reports"
 
     @property
+    def failures(self) -> Path:
+        return self.root / "failures.log"
+
+    @property
     def dagster(self) -> Path:
         return self.root / "dagster"
 

@@ -23,12 +23,11 @@ from shussho.pipeline.storage import (
 )
 from shussho.pipeline.versions import code_version
 from shussho.sources import registry
-from shussho.sources.cells import KEY, NONE
+from shussho.sources.cells import COMPLETE_AGE, KEY, NONE
 from shussho.sources.source import Document, Reading, Refused, Unused
 from shussho.sources.validation.files import check_file
 
 _FORWARD_LOOKING = ("projected_", "official_")
-_COMPLETION_AGE = 49
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class ParseTask:
 
 def known_in(cells: pd.DataFrame) -> pd.Series:
     """The year by whose end each cell had been observed; ``NONE`` for cells that observe nothing."""
-    age = cells["age"].where(cells["age"] >= 0, _COMPLETION_AGE)
+    age = cells["age"].where(cells["age"] >= 0, COMPLETE_AGE)
     of_cohort = (cells["cohort"] + age + 1).where(cells["cohort"] != NONE, NONE)
     year = cells["year"].where(cells["year"] != NONE, of_cohort)
     return year.where(~cells["measure"].str.startswith(_FORWARD_LOOKING), NONE)

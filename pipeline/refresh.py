@@ -196,7 +196,7 @@ class Refresh:
         self.compute(name for name, step in self.engine.steps.items() if step.group == "observed")
         for (step, population), text in self.engine.ledger.tracebacks.items():
             if text:
-                with (self.home.root / "failures.log").open("a", encoding="utf-8") as log:
+                with self.home.failures.open("a", encoding="utf-8") as log:
                     log.write(f"{step} {population}\n{text}\n")
         self.progress("Publishing")
         self.release, self.is_new_release = publish(

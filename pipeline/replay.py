@@ -17,8 +17,8 @@ from shussho.pipeline.home import Home
 from shussho.pipeline.releases import Release, Releases
 from shussho.pipeline.settings import Settings, suggestion
 from shussho.pipeline.workers import Workers
+from shussho.sources.cells import COMPLETE_AGE
 
-_COMPLETE_AGE = 49
 MEASURES = {"tfr": "year", "completed_fertility": "cohort", "births": "year"}
 """What ``diff`` and ``sensitivity`` compare, and the time that each belongs to."""
 
@@ -123,7 +123,7 @@ def _joined(
 ) -> pd.Series:
     """A year that one release projects may be observed in the next, so observed values fill in."""
     if cohorts is not None:
-        complete = cohorts[cohorts["last_age"] >= _COMPLETE_AGE]
+        complete = cohorts[cohorts["last_age"] >= COMPLETE_AGE]
         cohorts = complete.rename(columns={"cumulative_fertility": "completed_fertility"})
     series = {}
     for measure, time in MEASURES.items():

@@ -17,9 +17,9 @@ from shussho.pipeline.observed.women import other_denominators
 from shussho.pipeline.rates import ObservedAssumptions, year_ranges
 from shussho.pipeline.step import Context
 from shussho.pipeline.vital import best, yearly_totals
-from shussho.sources.cells import NONE
+from shussho.sources.cells import CORE_AGES, NONE
 
-_COVERED = np.arange(15, 45)
+_COVERED = np.arange(*CORE_AGES)
 """Women must be known at least at these ages."""
 
 

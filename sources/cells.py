@@ -11,6 +11,16 @@ UNKNOWN_AGE = -2
 OPEN = 0
 """In ``age_span``: this age and over. A lowest open group ("under 15") is its last age, with span 1."""
 UNKNOWN_ORDER = "unknown"
+LAST_ORDER = 5
+"""This and later births are one open order."""
+CORE_AGES = (15, 45)
+"""Nearly all births are from the first of these ages up to the second."""
+COMPLETE_AGE = 49
+"""A cohort's fertility is complete once it is observed through this age."""
+CENSUS_MONTH = 10
+"""Women with no month are taken to be counted on 1 October, as in Japan's census and yearly estimates."""
+HIGHEST_RATE = 2.0
+"""No woman-year holds more events than this; a rate above it is per hundred or per thousand."""
 
 DEFAULTS: dict[str, Any] = {
     "series": "births",

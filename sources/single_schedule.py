@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE
+from shussho.sources.cells import HIGHEST_RATE, NONE, OPEN, UNKNOWN_AGE
 from shussho.sources.source import Refused
 from shussho.sources.tabular import Sheet, decode_text, find_header, parse_age, parse_numbers, read_sheets
 from shussho.sources.tabular.numbers import is_number
@@ -21,7 +21,6 @@ _LABELS = {
     "premarital": ["premarital births", "premarital rate"],
 }
 _AGES = range(8, 111)
-_HIGHEST_RATE = 2.0
 _FORM = "give two columns, age and rate, or three under the names age, births and exposure"
 
 
@@ -53,7 +52,7 @@ def read_schedule(data: bytes, per: float = 1.0) -> pd.DataFrame:
         raise Refused(f"{sheet.place(rows[wrong[0]])}: there are births and no exposure")
     divisor = per if "rate" in values else np.where(exposure > 0, exposure, np.nan)
     rates = values["rate" if "rate" in values else "births"] / divisor
-    if len(wrong := np.flatnonzero(rates > _HIGHEST_RATE)):
+    if len(wrong := np.flatnonzero(rates > HIGHEST_RATE)):
         advice = "; for rates per thousand, pass --per 1000" if "rate" in values and per == 1 else ""
         raise Refused(f"{sheet.place(rows[wrong[0]])}: {rates[wrong[0]]:g} is not a rate per woman{advice}")
     table = pd.DataFrame(groups.values(), columns=["age", "age_span"], index=rows)

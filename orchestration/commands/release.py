@@ -102,4 +102,4 @@ def roll_back_to(release: str, home: str | None) -> None:
     replayer.progress("")
     click.echo(written.summary())
     if written.failed:
-        raise UserError(written.failures(replayer.home.root / "failures.log"))
+        raise UserError(written.failures(replayer.home.failures))

@@ -48,4 +48,4 @@ def command(population: tuple[str, ...], lang: tuple[str, ...], out: Path | None
     progress("")
     click.echo(written.summary())
     if written.failed:
-        raise UserError(written.failures(found.root / "failures.log"))
+        raise UserError(written.failures(found.failures))

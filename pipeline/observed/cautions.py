@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from shussho.pipeline.observed.schedules import CORE_AGES
 from shussho.pipeline.population_cells import people_of
 from shussho.pipeline.rates import Periods, year_ranges
+from shussho.sources.cells import CORE_AGES
 
 
 def cautions(periods: Periods) -> list[str]:

@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 
 from shussho.models.hazards import partition
 from shussho.models.history import AGES
-from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+from shussho.sources.cells import CORE_AGES, NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 
 Array = NDArray[np.float64]
 Ages = NDArray[np.int64]
-CORE_AGES = (15, 45)
-"""Nearly all births are from the first of these ages up to the second."""
 _FILE = ["publisher", "rank", "file", "basis"]
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shussho.models.order_split import COARSE, split_by_order
-from shussho.pipeline.observed.schedules import CORE_AGES, Ages, Array, Schedule, regroup
+from shussho.pipeline.observed.schedules import Ages, Array, Schedule, regroup
 from shussho.pipeline.population_cells import people_of
+from shussho.sources.cells import CORE_AGES
 
 _FOLDED_BELOW, _FOLDED_FROM = CORE_AGES
 """Only births outside these ages may be folded into the nearest group that has a denominator."""

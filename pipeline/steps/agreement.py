@@ -6,10 +6,9 @@ import pandas as pd
 from shussho.pipeline.observed.assumptions import AgreementAssumptions
 from shussho.pipeline.observed.schedules import by_age
 from shussho.pipeline.step import Context, Step, Tables
-from shussho.sources.cells import newest
+from shussho.sources.cells import COMPLETE_AGE, newest
 from shussho.sources.validation.agreement import check_agreement
 
-_COMPLETE_AGE = 49
 _ROUNDING_SENSITIVE = ("3", "4", "5+")
 """Orders whose mean age, from rounded rates, is mostly rounding."""
 
@@ -89,7 +88,7 @@ def _against_cohorts(context: Context, limits: AgreementAssumptions) -> pd.DataF
     ours = context.optional_table("observed", "observed.cohort_summary")
     if ours is None:
         return _compare([], [], [], [])
-    rows = ours[ours["last_age"] >= _COMPLETE_AGE].merge(
+    rows = ours[ours["last_age"] >= COMPLETE_AGE].merge(
         newest(context.cells("completed_fertility")), on=["cohort", "birth_order"]
     )
     tolerance = limits.other_edition_tolerance * rows["value"].clip(lower=1)

@@ -18,15 +18,13 @@ from shussho.models.errors import NotApplicable
 from shussho.models.history import History
 from shussho.models.projected_births import single_year_paths, single_years
 from shussho.models.projection import MEDIUM, ProjectionAssumptions
+from shussho.models.projection_tables import BOUNDS
 from shussho.pipeline import rates as observed_rates
 from shussho.pipeline.history import read_history
 from shussho.pipeline.population_cells import people_of
 from shussho.pipeline.step import Context, Forecaster, Step, Tables
 from shussho.pipeline.stored_components import components_tables, load_components
 from shussho.pipeline.women import MEASURES, read_components
-
-BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
-"""The quantile of the paths at each bound."""
 
 
 def women(context: Context) -> Tables:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shussho.sources.cells import NONE, OPEN
+from shussho.sources.cells import CENSUS_MONTH, NONE, OPEN
 from shussho.sources.estat.areas import NATION
 from shussho.sources.estat.dimensions import Labeller
 from shussho.sources.estat.layout import Table
@@ -21,8 +21,6 @@ from shussho.sources.tabular.labels import FIRST_ADULT_AGE
 from shussho.sources.tabular.numbers import MISSING
 from shussho.sources.tabular.options import TableOptions
 
-CENSUS_MONTH = 10
-"""The census and the yearly estimates count people on 1 October."""
 DASH = -0.0
 """A dash that means zero. Its sign tells it from a printed 0, for years that hold nothing but dashes."""
 ADVICE = "A [[tables]] entry in shussho.toml can map it"

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from shussho.sources.cells import KEY as CELL_KEY
-from shussho.sources.cells import NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+from shussho.sources.cells import LAST_ORDER, NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 from shussho.sources.source import Refused
 from shussho.sources.tabular.labels import FIRST_ADULT_AGE
 
 KEY = [name for name in CELL_KEY if name not in ("lexis", "cohort")]
-LAST_ORDER = 5
 MOST_UNKNOWN = 0.1
 """The largest share of a total that its parts may leave unexplained. Tokyo's census leaves up to 4%."""
 MOST_OUTSIDE = 0.01

@@ -5,14 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from shussho.sources.cells import make_cells
+from shussho.sources.cells import HIGHEST_RATE, make_cells
 from shussho.sources.source import Document, Reading, Refused, Source
 from shussho.sources.tabular import Sheet, find_header, fold, parse_age, parse_numbers, read_sheets
 
 CITATION = "Jfert, from the R package fmsb by Minato Nakazawa; based on Japan's vital statistics and censuses"
 _SERIES = {"asfr": "births", "asmfr": "marital_births"}
 _COLUMN = re.compile(r"(asfr|asmfr)(\d{4})")
-_HIGHEST_RATE = 2.0
 
 
 def read(document: Document) -> Reading | None:
@@ -52,7 +51,7 @@ def _cells(sheet: Sheet, header: int, age_column: int) -> pd.DataFrame:
         if labels.index(match[0]) != place:
             raise Refused(f"{sheet.place(header, place)}: the column {sheet.rows[header][place]} comes twice")
         rates, precision = parse_numbers(sheet, rows, place, counts=False)
-        if len(wrong := np.flatnonzero((rates < 0) | (rates > _HIGHEST_RATE))):
+        if len(wrong := np.flatnonzero((rates < 0) | (rates > HIGHEST_RATE))):
             raise Refused(
                 f"{sheet.place(rows[wrong[0]], place)}: {rates[wrong[0]]:g} is not a rate per woman"
             )

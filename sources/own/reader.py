@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from shussho.sources.cells import KEY, NONE, OPEN, make_cells
+from shussho.sources.cells import CENSUS_MONTH, KEY, LAST_ORDER, NONE, OPEN, make_cells
 from shussho.sources.own.columns import VALUES, Columns, find_columns
 from shussho.sources.own.rows import read_rows
 from shussho.sources.source import Document, Reading, Refused
@@ -12,9 +12,6 @@ from shussho.sources.tabular import Sheet, fold, read_sheets
 from shussho.sources.tabular.numbers import is_number
 from shussho.sources.tabular.options import table_options
 
-CENSUS_MONTH = 10
-"""Women with no month are taken to be counted on 1 October, as in Japan's census."""
-LAST_ORDER = 5
 DOUBTFUL_TFR = 3.5
 """Rates that are really sums over five ages give five times the TFR, and no country's has been under 0.7."""
 

@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from shussho.sources.cells import NONE, SERIES
+from shussho.sources.cells import HIGHEST_RATE, NONE, SERIES
 from shussho.sources.own.columns import VALUES, Columns
 from shussho.sources.source import Refused
 from shussho.sources.tabular import (
@@ -24,9 +24,6 @@ from shussho.sources.tabular import (
 from shussho.sources.tabular.labels import TOTALS, UNKNOWNS
 from shussho.sources.tabular.numbers import MISSING, is_number
 from shussho.sources.tabular.options import TableOptions
-
-HIGHEST_RATE = 2.0
-"""No woman-year holds more events than this; a rate above it is per hundred or per thousand."""
 
 _HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F) if chr(code).isalnum() or chr(code) == "-"}
 _SERIES = {name: name for name in SERIES} | {

@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from shussho.sources.cells import KEY, MEASURES, NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
+from shussho.sources.cells import CORE_AGES, KEY, MEASURES, NONE, OPEN, UNKNOWN_AGE, UNKNOWN_ORDER
 from shussho.sources.validation.suite import Check, Rule, validate
 
 _FERTILITY = ("count", "rate", "exposure")
 _PEOPLE = ("population", "death_rate", "deaths", "person_years")
-_CORE_AGES = (15, 45)
-"""Every year must cover as much of these ages as the file's usual year."""
 _SPARSE_FROM = 80
 """Publishers leave out old ages that no one reached."""
 _ORDER_SLACK = 1e-3
@@ -180,7 +178,8 @@ def _coverage(cells: pd.DataFrame) -> pd.DataFrame:
     last = first.shift(-1, fill_value=True)
 
     gap = (age - end.shift()).where(~first & (age < _SPARSE_FROM), 0)
-    start, stop = age.clip(lower=_CORE_AGES[0]).where(first), end.clip(upper=_CORE_AGES[1]).where(last)
+    # Every year must cover as much of the core ages as the file's usual year.
+    start, stop = age.clip(lower=CORE_AGES[0]).where(first), end.clip(upper=CORE_AGES[1]).where(last)
     odd = (start > start.groupby(series).transform("median")) | (
         stop < stop.groupby(series).transform("median")
     )
